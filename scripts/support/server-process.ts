@@ -1,0 +1,89 @@
+// Runs a program that starts like redis-server: on a free port, in a directory of its own, and never beyond our own life.
+import { type ChildProcess, spawn } from "node:child_process";
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { freePort } from "./free-port.ts";
+
+const READY = /ready to accept connections/i;
+const START_LIMIT_MS = 20_000;
+
+// Waits for its input to end, which happens however its parent dies, and then removes what the parent left.
+const WATCHDOG = 'read -r _; kill -9 "$1"; rm -rf "$2"';
+
+export interface Exit {
+  readonly code: number | null;
+  readonly signal: string | null;
+}
+
+export class ServerProcess {
+  readonly port: number;
+  /** The server's working directory, removed when it is stopped. */
+  readonly directory: string;
+  readonly exited: Promise<Exit>;
+  readonly #child: ChildProcess;
+  #log = "";
+
+  /** Resolves once the server says that it is ready; rejects with its log if it does not. */
+  static async start(command: readonly string[], args: readonly string[] = []): Promise<ServerProcess> {
+    const server = new ServerProcess(command, args, await freePort());
+    try {
+      await server.#ready();
+      return server;
+    } catch (error) {
+      await server.stop();
+      throw new Error(`Cannot start ${command.join(" ")}: ${(error as Error).message}\n${server.log}`);
+    }
+  }
+
+  private constructor(command: readonly string[], args: readonly string[], port: number) {
+    this.port = port;
+    this.directory = mkdtempSync(join(tmpdir(), "aekv-"));
+    const [program, ...rest] = [...command, "--port", String(port), ...args];
+    this.#child = spawn(program!, rest, { cwd: this.directory, stdio: ["ignore", "pipe", "pipe"] });
+    for (const stream of [this.#child.stdout!, this.#child.stderr!]) stream.on("data", (text) => this.#log += text);
+    this.exited = new Promise((resolve) => {
+      this.#child.once("close", (code, signal) => resolve({ code, signal }));
+      this.#child.once("error", (error) => {
+        this.#log += error.message;
+        resolve({ code: null, signal: null });
+      });
+    });
+    if (this.#child.pid !== undefined) this.#startWatchdog();
+  }
+
+  get pid(): number {
+    return this.#child.pid!;
+  }
+
+  /** All that the server has written to its standard output and error. */
+  get log(): string {
+    return this.#log;
+  }
+
+  async stop(): Promise<void> {
+    this.#child.kill("SIGKILL");
+    await this.exited;
+    rmSync(this.directory, { recursive: true, force: true });
+  }
+
+  #startWatchdog(): void {
+    const watchdog = spawn("sh", ["-c", WATCHDOG, "watchdog", String(this.pid), this.directory], {
+      stdio: ["pipe", "ignore", "ignore"],
+      detached: true, // out of reach of the Ctrl-C that ends us
+    });
+    // Once the server is gone its id may be given to a stranger.
+    this.exited.then(() => watchdog.kill("SIGKILL"));
+  }
+
+  #ready(): Promise<void> {
+    let timer: ReturnType<typeof setTimeout>;
+    return new Promise<void>((resolve, reject) => {
+      timer = setTimeout(() => reject(new Error(`not ready after ${START_LIMIT_MS} ms`)), START_LIMIT_MS);
+      this.exited.then(({ code, signal }) => reject(new Error(`it ended with ${signal ?? `status ${code}`}`)));
+      for (const stream of [this.#child.stdout!, this.#child.stderr!]) {
+        stream.on("data", () => READY.test(this.#log) && resolve());
+      }
+    }).finally(() => clearTimeout(timer));
+  }
+}

@@ -1,0 +1,18 @@
+// Tests that need a program from a Debian package. Without it they skip and say so; in CI they fail instead.
+import process from "node:process";
+import { findProgram } from "../../scripts/support/project.ts";
+
+const PACKAGES = {
+  "redis-server": "redis-server",
+  "redis-cli": "redis-tools",
+  "redis-benchmark": "redis-tools",
+} as const;
+
+/** Options for `test`. Call it once a file, since it prints the reason, which the runners do not. */
+export function needs(program: keyof typeof PACKAGES, path: string = program): { skip: boolean } {
+  if (findProgram(path) !== undefined) return { skip: false };
+  const reason = `${path} was not found: install the Debian package ${PACKAGES[program]}`;
+  if (process.env.CI === "true") throw new Error(reason);
+  console.log(`Skipping tests because ${reason}`);
+  return { skip: true };
+}

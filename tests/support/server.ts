@@ -1,0 +1,92 @@
+// Servers for black-box tests. The environment can change which ones run:
+//   AEKV_TEST_BACKEND  our server's --io-backend, unless a test names its own
+//   AEKV_TEST_REDIS    the redis-server that we are compared with
+//   AEKV_TEST_SERVER   a program to test in place of ours, which shows whether a test is true of Redis itself
+import { execFileSync } from "node:child_process";
+import { existsSync } from "node:fs";
+import type { NetConnectOpts } from "node:net";
+import process from "node:process";
+import { after } from "node:test";
+import { BINARY, CURRENT_RUNTIME, ROOT, runtimePath, sourceCommand } from "../../scripts/support/project.ts";
+import { ServerProcess } from "../../scripts/support/server-process.ts";
+import { Client } from "./client.ts";
+
+export const REDIS_SERVER: string = process.env.AEKV_TEST_REDIS ?? "redis-server";
+
+export interface ServerOptions {
+  /** Ours from source on the runtime of the test (the default), our binary, or the real Redis. */
+  readonly program?: "source" | "binary" | "redis";
+  readonly args?: readonly string[];
+  /** Lowers both the soft and the hard limit on open descriptors. */
+  readonly descriptorLimit?: number;
+}
+
+export class TestServer {
+  readonly process: ServerProcess;
+  readonly port: number;
+  readonly #clients: Client[] = [];
+
+  constructor(running: ServerProcess) {
+    this.process = running;
+    this.port = running.port;
+  }
+
+  /** A new connection, which is closed with the server at the latest. */
+  async connect(address: NetConnectOpts = { host: "127.0.0.1", port: this.port }): Promise<Client> {
+    const client = await Client.connect(address).catch((error) => {
+      throw new Error(`Cannot connect: ${error.message}. The server's log:\n${this.process.log}`, { cause: error });
+    });
+    this.#clients.push(client);
+    return client;
+  }
+
+  disconnectAll(): void {
+    for (const client of this.#clients.splice(0)) client.close();
+  }
+
+  stop(): Promise<void> {
+    this.disconnectAll();
+    return this.process.stop();
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.stop();
+  }
+}
+
+/** A server for one test: `await using server = await startServer()`. */
+export async function startServer(options: ServerOptions = {}): Promise<TestServer> {
+  const { program = "source", args = [], descriptorLimit } = options;
+  const limit = descriptorLimit === undefined ? [] : ["sh", "-c", `ulimit -n ${descriptorLimit} && exec "$@"`, "sh"];
+  return new TestServer(await ServerProcess.start([...limit, ...commandFor(program, args)], args));
+}
+
+/**
+ * One server for a whole file, started on first use. Each call of the function returned drops the connections of the
+ * test before, empties the databases, and gives the server with a new connection.
+ */
+export function sharedServer(options: ServerOptions = {}): () => Promise<{ server: TestServer; client: Client }> {
+  let starting: Promise<TestServer> | undefined;
+  after(() => starting?.then((server) => server.stop(), () => {}));
+  return async () => {
+    const server = await (starting ??= startServer(options));
+    server.disconnectAll();
+    using janitor = await server.connect();
+    await janitor.call("FLUSHALL");
+    return { server, client: await server.connect() };
+  };
+}
+
+function commandFor(program: "source" | "binary" | "redis", args: readonly string[]): string[] {
+  const foreign = program === "redis" ? REDIS_SERVER : process.env.AEKV_TEST_SERVER;
+  if (foreign !== undefined) return [foreign, "--save", "", "--bind", "127.0.0.1", "-::1"];
+  const backend = args.includes("--io-backend") ? undefined : process.env.AEKV_TEST_BACKEND;
+  const command = program === "binary" ? [builtBinary()] : sourceCommand(CURRENT_RUNTIME);
+  return backend ? [...command, "--io-backend", backend] : command;
+}
+
+/** `deno task test` always builds first; this serves a run of one file on a fresh clone. */
+function builtBinary(): string {
+  if (!existsSync(BINARY)) execFileSync(runtimePath("bun"), ["run", "build"], { cwd: ROOT });
+  return BINARY;
+}
