@@ -1,0 +1,84 @@
+// The directives that the server honours. This table is the source of the `Settings` type, the defaults, the parsers
+// and the manual. To honour another directive, move its row here from unused-directives.ts and give it a key.
+import { guarded, immutable, mutable } from "./directive.ts";
+import { addresses, directory, permissions, tickRate } from "./special-types.ts";
+import { anyBytes, GB, integer, MB, memory, oneOf, path, UINT32_MAX, yesNo } from "./value-types.ts";
+
+export const SETTINGS = {
+  bind: mutable("bind", addresses, ["127.0.0.1", "-::1"], {
+    summary: "Where to listen. `*` is every IPv4 address, `::*` every IPv6 one. A leading `-` makes one optional.",
+  }),
+  port: mutable("port", integer(0, 65535), 6379, {
+    summary: "The TCP port. 0 turns TCP off.",
+  }),
+  unixsocket: immutable("unixsocket", path, "", {
+    summary: "A Unix socket to listen on as well.",
+  }),
+  unixsocketperm: immutable("unixsocketperm", permissions, 0, {
+    summary: "The mode of that socket. 0 leaves it to the umask.",
+  }),
+  tcpBacklog: immutable("tcp-backlog", integer(0), 511, {
+    summary: "How many connections may wait to be accepted.",
+  }),
+  tcpKeepalive: mutable("tcp-keepalive", integer(0), 300, {
+    summary: "Seconds of silence before the kernel probes a new client's connection. 0 turns probes off.",
+  }),
+  timeout: mutable("timeout", integer(0), 0, {
+    summary: "Seconds after which an idle client is closed. 0 means never.",
+  }),
+  ioBackend: immutable("io-backend", oneOf("auto", "epoll", "kqueue", "select", "io_uring"), "auto", {
+    summary: "How the loop waits for sockets. `auto` takes the best one available. Redis has no such directive.",
+  }),
+
+  protectedMode: mutable("protected-mode", yesNo, true, {
+    summary: "While there is no password, turn away clients from other machines.",
+  }),
+  requirepass: mutable("requirepass", anyBytes, "", {
+    summary: "The password that clients must give with AUTH or HELLO.",
+  }),
+  enableProtectedConfigs: immutable("enable-protected-configs", oneOf("no", "yes", "local"), "no", {
+    summary: "Which clients may change protected directives: none, all, or those on this machine.",
+  }),
+
+  databases: immutable("databases", integer(1), 16, {
+    summary: "How many databases SELECT can choose from.",
+  }),
+  maxclients: mutable("maxclients", integer(1, UINT32_MAX), 10_000, {
+    summary: "How many clients may be connected at once.",
+  }),
+  protoMaxBulkLen: mutable("proto-max-bulk-len", memory(MB), 512 * MB, {
+    summary: "The longest argument of a request, and the longest string value.",
+  }),
+  clientQueryBufferLimit: mutable("client-query-buffer-limit", memory(MB), GB, {
+    summary: "A client with more unprocessed input than this is closed.",
+  }),
+
+  hz: mutable("hz", tickRate, 10, {
+    summary: "How many times a second `serverCron` runs.",
+  }),
+  activerehashing: mutable("activerehashing", yesNo, true, {
+    summary: "Let `serverCron` help a hash table through a resize.",
+  }),
+  lazyfreeLazyUserFlush: mutable("lazyfree-lazy-user-flush", yesNo, false, {
+    summary: "Make ASYNC the default of FLUSHDB and FLUSHALL.",
+  }),
+
+  loglevel: mutable("loglevel", oneOf("debug", "verbose", "notice", "warning", "nothing"), "notice", {
+    summary: "The least important kind of message that is logged.",
+  }),
+  logfile: immutable("logfile", path, "", {
+    summary: "The file to append the log to. Empty means standard output.",
+  }),
+  pidfile: immutable("pidfile", path, "", {
+    summary: "A file that holds the process id while the server runs.",
+  }),
+  daemonize: immutable("daemonize", yesNo, false, {
+    summary: "Run in the background.",
+  }),
+  dir: guarded("dir", directory, ".", {
+    summary: "The working directory, from which other relative paths start.",
+  }),
+};
+
+/** `requirepass` and `bind` hold byte strings. Paths are ordinary text, and empty when unset. */
+export type Settings = { [Key in keyof typeof SETTINGS]: (typeof SETTINGS)[Key]["initial"] };
