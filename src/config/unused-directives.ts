@@ -46,7 +46,6 @@ export const UNUSED_DIRECTIVES: Readonly<Record<string, readonly Directive[]>> =
   ],
   "Replication": [
     mutable("bind-source-addr", anyBytes, ""),
-    mutable("busy-reply-threshold", longCount, 5000, { alias: "lua-time-limit" }),
     mutable("masterauth", anyBytes, ""),
     mutable("masteruser", anyBytes, ""),
     mutable("min-replicas-max-lag", count, 10, { alias: "min-slaves-max-lag" }),
@@ -135,6 +134,7 @@ export const UNUSED_DIRECTIVES: Readonly<Record<string, readonly Directive[]>> =
   "Features that aekv lacks": [
     mutable("acl-pubsub-default", oneOf("allchannels", "resetchannels"), "resetchannels"),
     mutable("acllog-max-len", longCount, 128),
+    mutable("busy-reply-threshold", longCount, 5000, { alias: "lua-time-limit" }),
     immutable("enable-debug-command", oneOf("no", "yes", "local"), "no"),
     immutable("enable-module-command", oneOf("no", "yes", "local"), "no"),
     mutable("latency-monitor-threshold", longCount, 0),

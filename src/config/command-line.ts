@@ -1,0 +1,46 @@
+// Reads the arguments as redis-server does: `aekv [file] [--directive value ...] [-]`.
+import { textToBytes } from "./byte-strings.ts";
+import { ConfigError } from "./config-error.ts";
+import { parseStatement, type Statement } from "./statements.ts";
+
+/** Where the configuration comes from, in the order in which it is applied. */
+export interface ConfigSources {
+  readonly file: string | undefined;
+  readonly readsStdin: boolean;
+  readonly options: readonly Statement[];
+}
+
+export type CommandLine = { readonly action: "help" | "version" } | ({ readonly action: "serve" } & ConfigSources);
+
+const ORIGIN = "command line";
+
+export function parseCommandLine(args: readonly string[]): CommandLine {
+  const file = args[0]?.startsWith("-") ? undefined : args[0];
+  const options: (Statement & { values: string[] })[] = [];
+  let readsStdin = false;
+
+  for (const [index, arg] of args.entries()) {
+    if (index === 0 && file !== undefined) continue;
+    const option = options.at(-1);
+    if (option !== undefined && awaitsValue(option, arg)) option.values.push(textToBytes(arg));
+    else if (arg === "--help" || arg === "-h") return { action: "help" };
+    else if (arg === "--version" || arg === "-v") return { action: "version" };
+    else if (arg === "-" && (option === undefined || index === args.length - 1)) readsStdin = true;
+    else if (arg.startsWith("--")) options.push(parseOption(textToBytes(arg.slice(2))));
+    else if (option !== undefined) option.values.push(textToBytes(arg));
+    else throw new ConfigError(`${ORIGIN}: argument ${index + 1} is not a --directive; see --help`);
+  }
+  return { action: "serve", file, readsStdin, options };
+}
+
+/** The first value may itself start with dashes, as a password can. Only `--save` may stand alone. */
+function awaitsValue(option: Statement, arg: string): boolean {
+  return option.values.length === 0 && !(option.name === "save" && arg.startsWith("--"));
+}
+
+/** One argument may hold the value too, as "port 6380" or "port=6380". */
+function parseOption(bytes: string): Statement & { values: string[] } {
+  const [, name, value] = /^([\w-]+)=(.*)$/s.exec(bytes) ?? [];
+  const statement = parseStatement(name ?? bytes, ORIGIN);
+  return { ...statement, values: value === undefined ? [...statement.values] : [value] };
+}
