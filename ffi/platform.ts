@@ -1,0 +1,92 @@
+// The constants and struct layouts that differ between the four targets. All four are little-endian LP64.
+// Sources: glibc's headers and the kernel's uapi for Linux; xnu's bsd/sys and bsd/netinet for macOS.
+import process from "node:process";
+
+export interface Platform {
+  readonly os: "linux" | "darwin";
+  /** Tried in order. */
+  readonly libcNames: readonly string[];
+  readonly errnoSymbol: string;
+  readonly selectSymbol: string;
+  /** Apple's arm64 ABI passes variadic arguments on the stack, which neither FFI can declare. */
+  readonly variadicsOnStack: boolean;
+  /** `struct epoll_event` is packed on x64 alone. */
+  readonly epollEvent: { readonly size: number; readonly dataOffset: number };
+  /** BSD starts a `sockaddr` with a length byte and a family byte, Linux with a 16-bit family. */
+  readonly sockaddrHasLength: boolean;
+  readonly unixPathCapacity: number;
+  readonly AF_INET6: number;
+  readonly SOL_SOCKET: number;
+  readonly SO_REUSEADDR: number;
+  readonly SO_KEEPALIVE: number;
+  readonly TCP_KEEPIDLE: number;
+  readonly TCP_KEEPINTVL: number;
+  readonly TCP_KEEPCNT: number;
+  readonly IPV6_V6ONLY: number;
+  readonly MSG_NOSIGNAL: number;
+  readonly O_NONBLOCK: number;
+  readonly MAP_ANON: number;
+  readonly RLIMIT_NOFILE: number;
+}
+
+function linux(arch: string): Platform {
+  const x64 = arch === "x64";
+  return {
+    os: "linux",
+    libcNames: ["libc.so.6", `libc.musl-${x64 ? "x86_64" : "aarch64"}.so.1`],
+    errnoSymbol: "__errno_location",
+    selectSymbol: "select",
+    variadicsOnStack: false,
+    epollEvent: x64 ? { size: 12, dataOffset: 4 } : { size: 16, dataOffset: 8 },
+    sockaddrHasLength: false,
+    unixPathCapacity: 108,
+    AF_INET6: 10,
+    SOL_SOCKET: 1,
+    SO_REUSEADDR: 2,
+    SO_KEEPALIVE: 9,
+    TCP_KEEPIDLE: 4,
+    TCP_KEEPINTVL: 5,
+    TCP_KEEPCNT: 6,
+    IPV6_V6ONLY: 26,
+    MSG_NOSIGNAL: 0x4000,
+    O_NONBLOCK: 0x800,
+    MAP_ANON: 0x20,
+    RLIMIT_NOFILE: 7,
+  };
+}
+
+function darwin(arch: string): Platform {
+  return {
+    os: "darwin",
+    libcNames: ["/usr/lib/libSystem.B.dylib"],
+    errnoSymbol: "__error",
+    // On x64 the bare name is a legacy variant that stretches short timeouts to 10 ms.
+    selectSymbol: "select$DARWIN_EXTSN",
+    variadicsOnStack: arch === "arm64",
+    epollEvent: { size: 0, dataOffset: 0 }, // no epoll
+    sockaddrHasLength: true,
+    unixPathCapacity: 104,
+    AF_INET6: 30,
+    SOL_SOCKET: 0xffff,
+    SO_REUSEADDR: 4,
+    SO_KEEPALIVE: 8,
+    TCP_KEEPIDLE: 0x10, // named TCP_KEEPALIVE there
+    TCP_KEEPINTVL: 0x101,
+    TCP_KEEPCNT: 0x102,
+    IPV6_V6ONLY: 27,
+    MSG_NOSIGNAL: 0x80000,
+    O_NONBLOCK: 4,
+    MAP_ANON: 0x1000,
+    RLIMIT_NOFILE: 8,
+  };
+}
+
+export function platformFor(os: string, arch: string): Platform {
+  if (arch === "x64" || arch === "arm64") {
+    if (os === "linux") return linux(arch);
+    if (os === "darwin") return darwin(arch);
+  }
+  throw new Error(`aekv runs on Linux and macOS, on x64 and arm64; this is ${os} on ${arch}`);
+}
+
+export const platform: Platform = platformFor(process.platform, process.arch);
