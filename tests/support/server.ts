@@ -17,6 +17,8 @@ export interface ServerOptions {
   /** Ours from source on the runtime of the test (the default), our binary, or the real Redis. */
   readonly program?: "source" | "binary" | "redis";
   readonly args?: readonly string[];
+  /** Sets `requirepass`. Only the connection that `sharedServer` hands out is logged in. */
+  readonly password?: string | undefined;
   /** Lowers both the soft and the hard limit on open descriptors. */
   readonly descriptorLimit?: number;
 }
@@ -56,7 +58,8 @@ export class TestServer {
 
 /** A server for one test: `await using server = await startServer()`. */
 export async function startServer(options: ServerOptions = {}): Promise<TestServer> {
-  const { program = "source", args = [], descriptorLimit } = options;
+  const { program = "source", password, descriptorLimit } = options;
+  const args = [...options.args ?? [], ...password === undefined ? [] : ["--requirepass", password]];
   const limit = descriptorLimit === undefined ? [] : ["sh", "-c", `ulimit -n ${descriptorLimit} && exec "$@"`, "sh"];
   return new TestServer(await ServerProcess.start([...limit, ...commandFor(program, args)], args));
 }
@@ -71,9 +74,10 @@ export function sharedServer(options: ServerOptions = {}): () => Promise<{ serve
   return async () => {
     const server = await (starting ??= startServer(options));
     server.disconnectAll();
-    using janitor = await server.connect();
-    await janitor.call("FLUSHALL");
-    return { server, client: await server.connect() };
+    const client = await server.connect();
+    if (options.password !== undefined) await client.call("AUTH", options.password);
+    await client.call("FLUSHALL");
+    return { server, client };
   };
 }
 
