@@ -1,0 +1,42 @@
+// `bun run bench`: builds the binary and measures it beside Redis.
+// On a small machine the client sets the throughput, so the figure to compare is commands per second of server CPU.
+import { spawnSync } from "node:child_process";
+import { mkdirSync, writeFileSync } from "node:fs";
+import { dirname } from "node:path";
+import process from "node:process";
+import { findProgram, ROOT } from "../support/project.ts";
+import { drawChart } from "./chart.ts";
+import { choosePinning, requireQuiet } from "./machine.ts";
+import { parsePlan, USAGE } from "./options.ts";
+import { report } from "./report.ts";
+import { runTournament } from "./tournament.ts";
+
+async function main(args: string[]): Promise<void> {
+  const plan = parsePlan(args);
+  if (plan === "help") return console.log(USAGE);
+  for (const tool of ["redis-benchmark", "redis-cli"]) {
+    if (findProgram(tool) === undefined) throw new Error(`Cannot find ${tool}: install the Debian package redis-tools`);
+  }
+  build();
+  if (!plan.allowBusy) await requireQuiet();
+
+  const pinning = choosePinning();
+  const results = await runTournament(plan, pinning);
+  console.log(report(results, plan, pinning));
+  if (plan.chartPath !== undefined) {
+    mkdirSync(dirname(plan.chartPath), { recursive: true });
+    writeFileSync(plan.chartPath, drawChart(results));
+  }
+}
+
+function build(): void {
+  const { status, stdout, stderr } = spawnSync(process.execPath, ["run", "build"], { cwd: ROOT, encoding: "utf8" });
+  if (status !== 0) throw new Error(`Cannot build the binary:\n${stdout}${stderr}`);
+}
+
+try {
+  await main(process.argv.slice(2));
+} catch (error) {
+  console.error((error as Error).message);
+  process.exitCode = 1;
+}

@@ -1,0 +1,73 @@
+// The results as Markdown, padded so that they read as well in a terminal.
+import { BASELINE } from "./contenders.ts";
+import { describeMachine, type Pinning } from "./machine.ts";
+import type { Plan } from "./options.ts";
+import { type Figure, standings } from "./standings.ts";
+import type { Match, Results } from "./tournament.ts";
+import { CLIENTS } from "./workloads.ts";
+
+export function report(results: Results, plan: Plan, pinning: Pinning): string {
+  return [
+    conditions(results, plan, pinning),
+    `### Commands per second of server CPU, ${BASELINE} = 1`,
+    ratioTable(results),
+    "### All figures",
+    detailTable(results.matches),
+  ].join("\n\n");
+}
+
+function conditions({ versions }: Results, { rounds, turnSeconds, allowBusy }: Plan, pinning: Pinning): string {
+  const cores = pinning.server.length > 0 ? "server and client on one core each" : "not pinned to cores";
+  return [
+    `Servers: ${[...versions].map(([name, version]) => `${name} ${version}`).join("; ")}.`,
+    `Machine: ${describeMachine()}; ${cores}${allowBusy ? "; not checked for other load" : ""}.`,
+    `Load: redis-benchmark with ${CLIENTS} clients on loopback, picking preloaded keys at random.`,
+    `Figures: medians over ${rounds} × ${turnSeconds.toFixed(2)} s after a warm-up. Brackets hold the lowest and ` +
+    "highest round; ± is half that range.",
+  ].map((line) => `- ${line}`).join("\n");
+}
+
+function ratioTable({ versions, matches }: Results): string {
+  const names = [...versions.keys()].filter((name) => name !== BASELINE);
+  const rows = matches.map((match) => [
+    match.workload.title,
+    ...standings(match).filter(({ name }) => name !== BASELINE).map(({ ratio: { median, min, max } }) =>
+      `${median.toFixed(2)}× (${min.toFixed(2)}–${max.toFixed(2)})`
+    ),
+  ]);
+  return table(["Workload", ...names], rows, 1);
+}
+
+function detailTable(matches: readonly Match[]): string {
+  const header = ["Workload", "Server", "Commands/s", "Per CPU second", "Ratio", "p50 ms", "p99 ms", "Resident MB"];
+  const rows = matches.flatMap((match) =>
+    standings(match).map((standing, index) => [
+      index === 0 ? `${match.workload.title}, ${count(match.workload.dataset.keys)} keys` : "",
+      standing.name,
+      withSpread(standing.perSecond),
+      withSpread(standing.perCpuSecond),
+      `${standing.ratio.median.toFixed(2)}×`,
+      standing.p50Ms.median.toFixed(2),
+      standing.p99Ms.median.toFixed(2),
+      (standing.residentBytes.median / 1e6).toFixed(0),
+    ])
+  );
+  return table(header, rows, 2);
+}
+
+function count(value: number): string {
+  return value.toLocaleString("en", { notation: "compact", maximumSignificantDigits: 3 }).replace("K", "k");
+}
+
+function withSpread({ median, min, max }: Figure): string {
+  return `${count(median)} ±${Math.round((max - min) / 2 / median * 100)}%`;
+}
+
+/** The first `textColumns` are aligned left, and the figures after them right. */
+function table(header: string[], rows: string[][], textColumns: number): string {
+  const widths = header.map((title, column) => Math.max(title.length, ...rows.map((row) => row[column]!.length)));
+  const rule = widths.map((width, column) => column < textColumns ? "-".repeat(width) : `${"-".repeat(width - 1)}:`);
+  const pad = (cell: string, column: number) =>
+    column < textColumns ? cell.padEnd(widths[column]!) : cell.padStart(widths[column]!);
+  return [header, rule, ...rows].map((cells) => `| ${cells.map(pad).join(" | ")} |`).join("\n");
+}

@@ -1,0 +1,73 @@
+// The order of the runs. A machine's speed drifts, so the servers take short turns and are compared round by round.
+import type { Pinning } from "./machine.ts";
+import { type Plan, WARM_UP_TURNS } from "./options.ts";
+import { Progress } from "./progress.ts";
+import { Target, type Turn } from "./target.ts";
+import type { Workload } from "./workloads.ts";
+
+/** A guess at the pipelines that a server answers in a second, low enough to keep the first run short. */
+const FIRST_GUESS_PER_SECOND = 4000;
+
+export interface Match {
+  readonly workload: Workload;
+  /** By contender's name, one turn a round. */
+  readonly turns: ReadonlyMap<string, readonly Turn[]>;
+}
+
+export interface Results {
+  /** By contender's name. */
+  readonly versions: ReadonlyMap<string, string>;
+  readonly matches: readonly Match[];
+}
+
+export async function runTournament(plan: Plan, pinning: Pinning): Promise<Results> {
+  const byDataset = Map.groupBy(plan.workloads, (workload) => workload.dataset);
+  using progress = new Progress(byDataset.size * plan.contenders.length + plan.workloads.length * (1 + plan.rounds));
+  const versions = new Map<string, string>();
+  const matches: Match[] = [];
+
+  // New processes for each dataset, so that their memory shows that dataset alone.
+  for (const [dataset, workloads] of byDataset) {
+    const targets: Target[] = [];
+    try {
+      for (const contender of plan.contenders) {
+        progress.step(`Loading ${dataset.keys.toLocaleString("en")} keys into ${contender.name}`);
+        const target = await Target.start(contender, pinning);
+        targets.push(target);
+        versions.set(target.name, await target.describe());
+        await target.load(dataset);
+      }
+      for (const workload of workloads) matches.push(await playMatch(workload, targets, plan, progress));
+    } finally {
+      await Promise.all(targets.map((target) => target.stop()));
+    }
+  }
+  return { versions, matches };
+}
+
+async function playMatch(workload: Workload, targets: Target[], plan: Plan, progress: Progress): Promise<Match> {
+  progress.step(`${workload.title}: warming up`);
+  const players = [];
+  for (const target of targets) {
+    players.push({ target, perSecond: await warmUp(target, workload, plan.turnSeconds), turns: [] as Turn[] });
+  }
+  for (let round = 0; round < plan.rounds; round++) {
+    progress.step(`${workload.title}: round ${round + 1} of ${plan.rounds}`);
+    for (const { target, perSecond, turns } of round % 2 === 0 ? players : players.toReversed()) {
+      turns.push(await target.takeTurn(workload, plan.turnSeconds, perSecond));
+    }
+  }
+  return { workload, turns: new Map(players.map(({ target, turns }) => [target.name, turns])) };
+}
+
+/** Lets a JIT compile and caches fill. Returns the throughput reached, since redis-benchmark takes a count, not a time. */
+async function warmUp(target: Target, workload: Workload, turnSeconds: number): Promise<number> {
+  const runsPerTurn = 2;
+  let perSecond = FIRST_GUESS_PER_SECOND * workload.depth;
+  for (let run = 0; run < WARM_UP_TURNS * runsPerTurn; run++) {
+    const turn = await target.takeTurn(workload, turnSeconds / runsPerTurn, perSecond);
+    // A run under a millisecond reports an infinite rate.
+    perSecond = Math.min(turn.perSecond, perSecond * 20);
+  }
+  return perSecond;
+}
