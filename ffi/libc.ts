@@ -34,6 +34,7 @@ const LIBC = {
   connect: { parameters: ["int", "word", "int"], result: "int" },
   recv: { parameters: ["int", "word", "word", "int"], result: "int" },
   send: { parameters: ["int", "word", "word", "int"], result: "int" },
+  sendmsg: { parameters: ["int", "word", "int"], result: "int" },
   setsockopt: { parameters: ["int", "int", "int", "word", "int"], result: "int" },
   getsockname: { parameters: ["int", "word", "word"], result: "int" },
   getpeername: { parameters: ["int", "word", "word"], result: "int" },

@@ -9,7 +9,7 @@ import { keepPidfile } from "./process/pidfile.ts";
 import { shutDownOnSignals } from "./process/signals.ts";
 import { HELP, VERSION_LINE } from "./process/usage.ts";
 import { followDir, warnOfUnreadData } from "./process/working-directory.ts";
-import { escapeControls, Log } from "./server/log.ts";
+import { escapeControls, Log, messageOf } from "./server/log.ts";
 import { Server } from "./server/server.ts";
 
 /** Resolves with the exit status. */
@@ -59,10 +59,6 @@ function listen(config: Config, log: Log): Server {
     if (config.values.logfile !== "") log.warning(messageOf(error));
     throw error;
   }
-}
-
-function messageOf(error: unknown): string {
-  return error instanceof Error ? error.message : String(error);
 }
 
 main(process.argv.slice(2)).then(process.exit, (error: unknown) => {

@@ -40,7 +40,7 @@ export const SETTINGS = {
     summary: "Which clients may change protected directives: none, all, or those on this machine.",
   }),
 
-  databases: immutable("databases", integer(1), 16, {
+  databases: immutable("databases", integer(1, 65536), 16, {
     summary: "How many databases SELECT can choose from.",
   }),
   maxclients: mutable("maxclients", integer(1, UINT32_MAX), 10_000, {

@@ -66,6 +66,10 @@ export class Log {
   }
 }
 
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
 /** Keeps text from a client or a file on one line, and from steering the terminal. */
 export function escapeControls(text: string): string {
   return text.replace(/\p{Cc}/gu, (char) => `\\x${char.charCodeAt(0).toString(16).padStart(2, "0")}`);

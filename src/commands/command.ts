@@ -1,0 +1,68 @@
+// How a command is declared. Dispatch, COMMAND and docs/commands.md are all made from these declarations.
+import type { Context } from "./context.ts";
+
+/** Redis's flags, as COMMAND reports them. */
+export type Flag =
+  | "write"
+  | "readonly"
+  | "denyoom"
+  | "admin"
+  | "noscript"
+  | "loading"
+  | "stale"
+  | "fast"
+  | "no_auth"
+  | "no_multi"
+  | "allow_busy";
+
+/** Whether a key is read, changed, overwritten or removed, and what becomes of the data in it. */
+export type KeyUse = "RO" | "RW" | "OW" | "RM" | "access" | "update" | "insert" | "delete";
+
+/** Arguments that are keys: from `first` to `last`, which counts from the end if negative. */
+export interface KeyRange {
+  readonly first: number;
+  readonly last: number;
+  readonly step: number;
+  readonly use: readonly KeyUse[];
+}
+
+export function keyAt(index: number, ...use: KeyUse[]): KeyRange {
+  return { first: index, last: index, step: 1, use };
+}
+
+export function keysFrom(first: number, ...use: KeyUse[]): KeyRange {
+  return { first, last: -1, step: 1, use };
+}
+
+export interface Declaration {
+  /** The name and the arguments, as the manual shows them: `GETRANGE key start end`. */
+  readonly syntax: string;
+  readonly summary: string;
+  /** The number of words, the name included. Negative means at least so many. */
+  readonly arity: number;
+  readonly flags: readonly Flag[];
+  readonly keys?: readonly KeyRange[];
+  /** ACL categories beyond those that follow from the flags and the family. */
+  readonly categories?: readonly string[];
+  readonly subcommands?: readonly Definition[];
+}
+
+/** Writes exactly one reply, or throws a `CommandError` before it has changed anything. */
+export type Run = (context: Context) => void;
+
+export interface Definition extends Declaration {
+  readonly run: Run;
+}
+
+export function command(declaration: Declaration, run: Run): Definition {
+  return { ...declaration, run };
+}
+
+export interface Family {
+  /** The heading in the manual. */
+  readonly title: string;
+  /** Redis's name for the group, in COMMAND DOCS. */
+  readonly group: string;
+  readonly category?: string;
+  readonly commands: readonly Definition[];
+}

@@ -1,0 +1,28 @@
+// Error replies that several commands share, in Redis's words.
+
+/** An expected failure, which becomes an error reply. It is no `Error`, since a stack trace would only cost time. */
+export class CommandError {
+  /** A byte string that starts with the error's code. */
+  readonly message: string;
+
+  constructor(message: string) {
+    this.message = message;
+  }
+}
+
+/** How much of a client's argument an error repeats. */
+export const MAX_QUOTED_BYTES = 128;
+
+export function err(message: string): CommandError {
+  return new CommandError(`ERR ${message}`);
+}
+
+export function wrongArity(name: string): CommandError {
+  return err(`wrong number of arguments for '${name}' command`);
+}
+
+export const SYNTAX_ERROR: CommandError = err("syntax error");
+export const NOT_AN_INTEGER: CommandError = err("value is not an integer or out of range");
+export const NOT_A_FLOAT: CommandError = err("value is not a valid float");
+export const NO_SUCH_KEY: CommandError = err("no such key");
+export const NO_SUCH_DATABASE: CommandError = err("DB index is out of range");

@@ -1,0 +1,23 @@
+// Every family of commands, in the order of the manual.
+import { clientCommands } from "./clients.ts";
+import type { Family } from "./command.ts";
+import { connectionCommands } from "./connection.ts";
+import { expiryCommands } from "./expiry.ts";
+import { introspectionCommands } from "./introspection.ts";
+import { databaseCommands } from "./databases.ts";
+import { keyCommands } from "./keys.ts";
+import { serverCommands } from "./server.ts";
+import { stringCommands } from "./strings.ts";
+import { counterCommands } from "./counters.ts";
+
+export const FAMILIES: readonly Family[] = [
+  stringCommands,
+  counterCommands,
+  keyCommands,
+  expiryCommands,
+  databaseCommands,
+  connectionCommands,
+  clientCommands,
+  serverCommands,
+  introspectionCommands,
+];

@@ -1,0 +1,155 @@
+// COMMAND: the table of commands, as clients and proxies read it.
+import { matchesName } from "../bytes/glob.ts";
+import type { Slice } from "../bytes/slice.ts";
+import { Arguments } from "../resp/arguments.ts";
+import type { Reply, ReplyData } from "../resp/reply.ts";
+import { command, type Family, type Flag, type KeyRange } from "./command.ts";
+import type { Context } from "./context.ts";
+import { err, SYNTAX_ERROR } from "./errors.ts";
+import { keyword } from "./parse.ts";
+import type { Command } from "./table.ts";
+
+const flags: readonly Flag[] = ["loading", "stale"];
+
+/** In the order in which Redis lists them. */
+function categoriesOf(command: Command): string[] {
+  const { category } = command.family;
+  const extra = command.definition.categories ?? [];
+  const isContainer = command.subcommands.length > 0 && command.arity === -2;
+  const candidates: [string | undefined, boolean][] = [
+    ["keyspace", category === "keyspace"],
+    ["read", command.has("readonly")],
+    ["write", command.has("write")],
+    [category, category !== "keyspace" && category !== "connection"],
+    ["admin", command.has("admin")],
+    [command.has("fast") ? "fast" : "slow", true],
+    ["dangerous", command.has("admin") || extra.includes("dangerous")],
+    ["connection", (category === "connection" && !isContainer) || extra.includes("connection")],
+  ];
+  return candidates.flatMap(([name, applies]) => applies && name !== undefined ? [name] : []);
+}
+
+function describeKeys({ first, last, step, use }: KeyRange): ReplyData {
+  return {
+    flags: new Set(use),
+    begin_search: { type: "index", spec: { index: first } },
+    find_keys: { type: "range", spec: { lastkey: last < 0 ? last : last - first, keystep: step, limit: 0 } },
+  };
+}
+
+function replyWithInfo(reply: Reply, commands: readonly (Command | undefined)[]): void {
+  reply.array(commands.length);
+  for (const command of commands) {
+    if (command === undefined) {
+      reply.null();
+      continue;
+    }
+    const { name, arity, keys } = command;
+    const keyPositions = [keys[0]?.first ?? 0, keys.at(-1)?.last ?? 0, keys[0]?.step ?? 0];
+    const categories = new Set(categoriesOf(command).map((category) => `@${category}`));
+    const tips = new Set<string>();
+    reply.array(10);
+    for (const field of [name, arity, new Set(command.definition.flags), ...keyPositions, categories, tips]) {
+      reply.data(field);
+    }
+    reply.set(keys.length);
+    for (const range of keys) reply.data(describeKeys(range));
+    if (command.subcommands.length === 0) reply.set(0);
+    else replyWithInfo(reply, command.subcommands);
+  }
+}
+
+function describeDocs(commands: readonly Command[]): ReplyData {
+  return Object.fromEntries(commands.map(({ name, definition, family, subcommands }) => [name, {
+    summary: definition.summary,
+    group: family.group,
+    ...(subcommands.length > 0 && { subcommands: describeDocs(subcommands) }),
+  }]));
+}
+
+/** The commands that the arguments name, or all if they name none. */
+function namedCommands({ args, server: { commands } }: Context): readonly (Command | undefined)[] {
+  if (args.count <= 2) return commands.commands;
+  const byName = new Map(commands.all().map((command) => [command.name, command]));
+  return args.from(2).map((name) => byName.get(keyword(name)));
+}
+
+const count = command(
+  { syntax: "COMMAND COUNT", summary: "Returns the number of commands.", arity: 2, flags },
+  ({ reply, server }) => reply.integer(server.commands.commands.length),
+);
+
+const info = command({
+  syntax: "COMMAND INFO [name ...]",
+  summary: "Returns the arity, flags and key positions of commands.",
+  arity: -2,
+  flags,
+}, (context) => replyWithInfo(context.reply, namedCommands(context)));
+
+const docs = command({
+  syntax: "COMMAND DOCS [name ...]",
+  summary: "Returns the summary and group of commands.",
+  arity: -2,
+  flags,
+}, (context) => context.reply.data(describeDocs(namedCommands(context).filter((command) => command !== undefined))));
+
+function parseListFilter(args: Arguments): (command: Command) => boolean {
+  if (args.count === 2) return () => true;
+  if (args.count !== 5 || !args.at(2).is("filterby")) throw SYNTAX_ERROR;
+  const value = args.at(4);
+  if (args.at(3).is("pattern")) return ({ name }) => matchesName(value, name);
+  if (args.at(3).is("aclcat")) return (command) => categoriesOf(command).includes(keyword(value));
+  if (args.at(3).is("module")) return () => false;
+  throw SYNTAX_ERROR;
+}
+
+const list = command(
+  {
+    syntax: "COMMAND LIST [FILTERBY MODULE name|ACLCAT category|PATTERN pattern]",
+    summary: "Returns the names of commands.",
+    arity: -2,
+    flags,
+  },
+  ({ args, reply, server }) => reply.data(server.commands.all().filter(parseListFilter(args)).map(({ name }) => name)),
+);
+
+/** The keys of the request that stands in the arguments. */
+function keysOfRequest({ args, server }: Context): { key: Slice; range: KeyRange }[] {
+  const request = new Arguments().point(args.from(2), 0, args.count - 2);
+  const command = server.commands.find(request);
+  if (command === undefined) throw err("Invalid command specified");
+  if (command.keys.length === 0) throw err("The command has no key arguments");
+  if (!command.accepts(request.count)) throw err("Invalid number of arguments specified for command");
+  return command.keys.flatMap((range) => {
+    const last = range.last < 0 ? request.count + range.last : range.last;
+    const words = request.from(0).slice(range.first, last + 1);
+    return words.filter((_, index) => index % range.step === 0).map((key) => ({ key, range }));
+  });
+}
+
+const getkeys = command({
+  syntax: "COMMAND GETKEYS command [arg ...]",
+  summary: "Returns the keys of a request.",
+  arity: -3,
+  flags,
+}, (context) => context.reply.data(keysOfRequest(context).map(({ key }) => key.text())));
+
+const getkeysandflags = command({
+  syntax: "COMMAND GETKEYSANDFLAGS command [arg ...]",
+  summary: "Returns the keys of a request, with all that the command may do to each.",
+  arity: -3,
+  flags,
+}, (context) => context.reply.data(keysOfRequest(context).map(({ key, range }) => [key.text(), new Set(range.use)])));
+
+export const introspectionCommands: Family = {
+  title: "The command table",
+  group: "server",
+  category: "connection",
+  commands: [command({
+    syntax: "COMMAND",
+    summary: "Describes every command, as COMMAND INFO does.",
+    arity: -1,
+    flags,
+    subcommands: [count, info, docs, list, getkeys, getkeysandflags],
+  }, info.run)],
+};

@@ -1,0 +1,32 @@
+// The cursor and the options of SCAN.
+import type { Slice } from "../bytes/slice.ts";
+import type { Arguments } from "../resp/arguments.ts";
+import { err, SYNTAX_ERROR } from "./errors.ts";
+import { integer, quote } from "./parse.ts";
+
+export interface ScanOptions {
+  count: number;
+  pattern?: Slice;
+  type?: Slice;
+}
+
+/** Any unsigned 64-bit number is a cursor, as C's `strtoul` reads it, though only its low bits say where. */
+export function parseCursor(argument: Slice): number {
+  const text = quote(argument);
+  if (!/^([+-]?\d+)?$/.test(text) || BigInt(text.replace("-", "")) >= 2n ** 64n) throw err("invalid cursor");
+  return Number(BigInt.asUintN(31, BigInt(text)));
+}
+
+export function parseScanOptions(args: Arguments, first: number): ScanOptions {
+  const options: ScanOptions = { count: 10 };
+  for (let i = first; i < args.count; i += 2) {
+    if (i + 1 === args.count) throw SYNTAX_ERROR;
+    const value = args.at(i + 1);
+    if (args.at(i).is("count")) options.count = integer(value);
+    else if (args.at(i).is("match")) options.pattern = value;
+    else if (args.at(i).is("type")) options.type = value;
+    else throw SYNTAX_ERROR;
+    if (options.count < 1) throw SYNTAX_ERROR;
+  }
+  return options;
+}

@@ -1,0 +1,102 @@
+// The server itself: its settings, its figures and its end.
+import { matchesName } from "../bytes/glob.ts";
+import { ConfigError } from "../config/config.ts";
+import { command, type Family, type Flag } from "./command.ts";
+import { err, SYNTAX_ERROR } from "./errors.ts";
+import { keyword, quote } from "./parse.ts";
+import { container } from "./table.ts";
+
+const ADMIN: readonly Flag[] = ["admin", "noscript", "loading", "stale"];
+
+const configGet = command({
+  syntax: "CONFIG GET pattern [pattern ...]",
+  summary: "Returns the settings whose names match.",
+  arity: -3,
+  flags: ADMIN,
+}, ({ args, reply, server: { config } }) => {
+  const patterns = args.from(2);
+  const names = config.names().filter((name) => patterns.some((pattern) => matchesName(pattern, name)));
+  reply.map(names.length);
+  for (const name of names) {
+    // A name that was asked for in full comes back as the client wrote it.
+    const asked = patterns.find((pattern) => pattern.is(name));
+    reply.text(asked?.text() ?? name);
+    reply.text(config.format(name));
+  }
+});
+
+const configSet = command({
+  syntax: "CONFIG SET name value [name value ...]",
+  summary: "Changes all of these settings, or none.",
+  arity: -4,
+  flags: ADMIN,
+}, ({ args, client, reply, server }) => {
+  if (args.count % 2 === 1) throw SYNTAX_ERROR;
+  const pairs: [string, string][] = [];
+  for (let i = 2; i < args.count; i += 2) pairs.push([quote(args.at(i)), args.at(i + 1).text()]);
+  try {
+    server.config.set(pairs, client);
+  } catch (error) {
+    throw error instanceof ConfigError ? err(error.message) : error;
+  }
+  reply.ok();
+});
+
+const configResetstat = command({
+  syntax: "CONFIG RESETSTAT",
+  summary: "Sets the counters of INFO back to zero.",
+  arity: 2,
+  flags: ADMIN,
+}, ({ reply, server }) => {
+  server.resetStats();
+  reply.ok();
+});
+
+const info = command({
+  syntax: "INFO [section ...]",
+  summary: "Returns the server's figures, under Redis's names.",
+  arity: -1,
+  flags: ["loading", "stale"],
+  categories: ["dangerous"],
+}, ({ args, reply, server }) => reply.verbatim(server.info(args.from(1).map(keyword))));
+
+const time = command({
+  syntax: "TIME",
+  summary: "Returns the Unix time, as seconds and microseconds.",
+  arity: 1,
+  flags: ["loading", "stale", "fast"],
+}, ({ reply, server }) => {
+  const microseconds = server.preciseTime();
+  reply.data([String(Math.floor(microseconds / 1e6)), String(microseconds % 1e6)]);
+});
+
+const SHUTDOWN_OPTIONS: readonly string[] = ["nosave", "save", "now", "force", "abort"];
+
+const shutdown = command({
+  syntax: "SHUTDOWN [NOSAVE|SAVE] [NOW] [FORCE] [ABORT]",
+  summary: "Stops the server. Nothing can be saved, so SAVE fails unless FORCE is given too.",
+  arity: -1,
+  flags: [...ADMIN, "no_multi", "allow_busy"],
+}, ({ args, client, server }) => {
+  const options = new Set(args.from(1).map(keyword));
+  const contradict = (options.has("save") && options.has("nosave")) || (options.has("abort") && options.size > 1);
+  if (contradict || [...options].some((option) => !SHUTDOWN_OPTIONS.includes(option))) throw SYNTAX_ERROR;
+  if (options.has("abort")) throw err("No shutdown in progress.");
+  if (options.has("save") && !options.has("force")) {
+    throw err("Errors trying to SHUTDOWN. This server cannot save its data; use NOSAVE.");
+  }
+  // Success has no reply: the connection just closes.
+  client.closeAfterReply();
+  server.shutdown("A client sent SHUTDOWN");
+});
+
+export const serverCommands: Family = {
+  title: "Server",
+  group: "server",
+  commands: [
+    container("CONFIG", "Works with settings.", [configGet, configSet, configResetstat]),
+    info,
+    time,
+    shutdown,
+  ],
+};

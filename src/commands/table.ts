@@ -1,0 +1,129 @@
+// One server's commands: found by name without making a string, each with its own counters.
+import type { Slice } from "../bytes/slice.ts";
+import type { Arguments } from "../resp/arguments.ts";
+import { command, type Definition, type Family, type Flag, type KeyRange, type Run } from "./command.ts";
+import { type CommandError, err, MAX_QUOTED_BYTES, wrongArity } from "./errors.ts";
+import { keyword, quote } from "./parse.ts";
+
+export class CommandStats {
+  calls: number = 0;
+  milliseconds: number = 0;
+  /** Refused before it ran. */
+  rejected: number = 0;
+  /** Ran, and replied with an error. */
+  failed: number = 0;
+}
+
+export class Command {
+  /** In lower case. A subcommand's is like `config|get`. */
+  readonly name: string;
+  readonly definition: Definition;
+  readonly family: Family;
+  readonly run: Run;
+  readonly arity: number;
+  readonly keys: readonly KeyRange[];
+  readonly needsAuth: boolean;
+  readonly subcommands: readonly Command[];
+  stats: CommandStats = new CommandStats();
+
+  constructor(definition: Definition, family: Family, parent?: string) {
+    const words = definition.syntax.toLowerCase().split(" ");
+    this.name = parent === undefined ? words[0]! : `${parent}|${words[1]}`;
+    this.definition = definition;
+    this.family = family;
+    this.run = definition.run;
+    this.arity = definition.arity;
+    this.keys = definition.keys ?? [];
+    this.needsAuth = !this.has("no_auth");
+    const subcommands = definition.subcommands ? [...definition.subcommands, help(this)] : [];
+    this.subcommands = subcommands.map((subcommand) => new Command(subcommand, family, this.name));
+  }
+
+  has(flag: Flag): boolean {
+    return this.definition.flags.includes(flag);
+  }
+
+  accepts(wordCount: number): boolean {
+    return this.arity < 0 ? wordCount >= -this.arity : wordCount === this.arity;
+  }
+}
+
+/** A command that only holds subcommands. */
+export function container(name: string, summary: string, subcommands: readonly Definition[]): Definition {
+  return command({ syntax: `${name} subcommand`, summary, arity: -2, flags: [], subcommands }, () => {
+    throw wrongArity(name.toLowerCase());
+  });
+}
+
+function help(parent: Command): Definition {
+  const syntax = `${parent.name.toUpperCase()} HELP`;
+  return command(
+    { syntax, summary: "Lists these subcommands.", arity: 2, flags: ["loading", "stale"] },
+    ({ reply }) => {
+      const lines = parent.subcommands.flatMap(({ definition }) => [definition.syntax, `    ${definition.summary}`]);
+      reply.array(lines.length);
+      for (const line of lines) reply.status(line);
+    },
+  );
+}
+
+/** Far more than there are commands, so that few share a bucket. */
+const BUCKETS = 2048;
+
+/** The length and four of the letters tell nearly all names apart. */
+function bucketOf(length: number, first: number, second: number, middle: number, last: number): number {
+  const letters = (first << 24) | (second << 16) | (middle << 8) | last | 0x20202020;
+  return (Math.imul(letters + length, 0x9e3779b1) >>> 21) & (BUCKETS - 1);
+}
+
+export class CommandTable {
+  /** Without the subcommands. */
+  readonly commands: readonly Command[];
+  readonly #buckets: Command[][] = Array.from({ length: BUCKETS }, () => []);
+
+  constructor(families: readonly Family[]) {
+    this.commands = families.flatMap((family) => family.commands.map((definition) => new Command(definition, family)));
+    for (const command of this.commands) {
+      const at = (index: number): number => command.name.charCodeAt(index);
+      const { length } = command.name;
+      this.#buckets[bucketOf(length, at(0), at(1), at(length >> 1), at(length - 1))]!.push(command);
+    }
+  }
+
+  /** With the subcommands. */
+  all(): Command[] {
+    return this.commands.flatMap((command) => [command, ...command.subcommands]);
+  }
+
+  /** The command or subcommand that a request asks for. */
+  find(args: Arguments): Command | undefined {
+    const found = args.count === 0 ? undefined : this.#findByName(args.at(0));
+    if (found === undefined || found.subcommands.length === 0 || args.count === 1) return found;
+    return findSubcommand(found, args.at(1));
+  }
+
+  /** Why `find` found nothing. */
+  unknown(args: Arguments): CommandError {
+    const parent = this.#findByName(args.at(0));
+    if (parent) return err(`unknown subcommand '${quote(args.at(1))}'. Try ${parent.name.toUpperCase()} HELP.`);
+    let quoted = "";
+    for (let i = 1; i < args.count && quoted.length < MAX_QUOTED_BYTES; i++) {
+      quoted += `'${args.at(i).text(MAX_QUOTED_BYTES - quoted.length)}' `;
+    }
+    return err(`unknown command '${quote(args.at(0))}', with args beginning with: ${quoted}`);
+  }
+
+  #findByName(name: Slice): Command | undefined {
+    const { length } = name;
+    if (length < 2) return undefined;
+    const bucket = bucketOf(length, name.byteAt(0), name.byteAt(1), name.byteAt(length >> 1), name.byteAt(length - 1));
+    const candidates = this.#buckets[bucket]!;
+    for (let i = 0; i < candidates.length; i++) if (name.is(candidates[i]!.name)) return candidates[i];
+    return undefined;
+  }
+}
+
+function findSubcommand(parent: Command, word: Slice): Command | undefined {
+  const name = `${parent.name}|${keyword(word)}`;
+  return parent.subcommands.find((subcommand) => subcommand.name === name);
+}

@@ -1,0 +1,41 @@
+// What the server asks of the network. system-sockets.ts answers with system calls; a test can answer otherwise.
+import type { SocketAddress } from "../../ffi/sockaddr.ts";
+import type { Slice } from "../bytes/slice.ts";
+
+/** Nothing can be done until the descriptor is ready again. */
+export const WOULD_BLOCK = -1;
+/** The peer has reset the connection, or it has failed. */
+export const BROKEN = -2;
+
+export interface ListenOptions {
+  readonly backlog: number;
+  /** The mode of a Unix socket's file; 0 leaves it to the umask. */
+  readonly permissions: number;
+}
+
+/** No call blocks. */
+export interface Sockets {
+  listen(address: SocketAddress, options: ListenOptions): number;
+  /** A new connection, or `WOULD_BLOCK`. Throws if the system lacks the descriptors or memory to take one. */
+  accept(listener: number): number;
+  /** Sends small replies without delay, and probes a peer that has been silent for so long (0: never). */
+  tuneTcp(fd: number, keepAliveSeconds: number): void;
+  /** Points `data` at bytes that stay valid until the next call. Returns their count, 0 at the end, or a status. */
+  receive(fd: number, data: Slice): number;
+  /** Sends from the first `count` chunks. Returns how many bytes the system took, or a status. */
+  send(fd: number, chunks: readonly Slice[], count: number): number;
+  /** Undefined once the connection is gone. */
+  addressOf(fd: number, end: "local" | "peer"): SocketAddress | undefined;
+  close(fd: number): void;
+  /** Lets the process hold `wanted` descriptors if it can, and returns how many it may. */
+  allowDescriptors(wanted: number): number;
+}
+
+/** The most chunks that one `send` takes. */
+export const MAX_CHUNKS = 16;
+
+export function formatAddress(address: SocketAddress | undefined): string {
+  if (address === undefined) return "?:0";
+  if ("path" in address) return `${address.path}:0`;
+  return address.host.includes(":") ? `[${address.host}]:${address.port}` : `${address.host}:${address.port}`;
+}

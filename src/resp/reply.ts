@@ -1,0 +1,134 @@
+// Writes replies in RESP2 or RESP3. Every text here is a byte string: one character for each byte.
+import { type Int64, INT64_MAX_LENGTH, writeInt64 } from "../bytes/int64.ts";
+import { type Slice, writeText } from "../bytes/slice.ts";
+import type { OutputBuffer } from "../net/output-buffer.ts";
+
+const BULK = 0x24; // $
+const MAP = 0x25; // %
+const ARRAY = 0x2a; // *
+const INTEGER = 0x3a; // :
+const VERBATIM = 0x3d; // =
+const SET = 0x7e; // ~
+const CRLF = 0x0a0d;
+const PLUS_OK_CR = 0x0d4b4f2b;
+const LF = 0x0a;
+const MAX_HEADER_BYTES = 1 + INT64_MAX_LENGTH + 2;
+
+export class Reply {
+  protocol: 2 | 3 = 2;
+  readonly #output: OutputBuffer;
+
+  constructor(output: OutputBuffer) {
+    this.#output = output;
+  }
+
+  ok(): void {
+    const output = this.#output;
+    output.reserve(5);
+    output.memory.view.setInt32(output.position, PLUS_OK_CR, true);
+    output.memory.view.setUint8(output.position + 4, LF);
+    output.position += 5;
+  }
+
+  /** `text` is ours, never a client's: it cannot hold a line break. */
+  status(text: string): void {
+    this.#raw("+");
+    this.#line(text);
+  }
+
+  /** `message` starts with its code, such as ERR. A line break in it, which a client may have sent, becomes a space. */
+  error(message: string): void {
+    this.#line(`-${message.replace(/[\r\n]/g, " ")}`);
+  }
+
+  integer(value: Int64): void {
+    this.#header(INTEGER, value, 0);
+  }
+
+  /** 1 or 0. */
+  flag(value: boolean): void {
+    this.integer(value ? 1 : 0);
+  }
+
+  null(): void {
+    this.#raw(this.protocol === 2 ? "$-1\r\n" : "_\r\n");
+  }
+
+  bulk(value: Slice): void {
+    const output = this.#output;
+    this.#header(BULK, value.length, value.length + 2);
+    value.copyTo(output.memory, output.position);
+    this.#endLineAt(output.position + value.length);
+  }
+
+  text(text: string): void {
+    this.#header(BULK, text.length, 0);
+    this.#line(text);
+  }
+
+  /** A text for people, which a RESP3 client prints as it is. */
+  verbatim(text: string): void {
+    if (this.protocol === 2) return this.text(text);
+    this.#header(VERBATIM, "txt:".length + text.length, 0);
+    this.#line(`txt:${text}`);
+  }
+
+  /** So many replies follow. */
+  array(length: number): void {
+    this.#header(ARRAY, length, 0);
+  }
+
+  set(length: number): void {
+    this.#header(this.protocol === 2 ? ARRAY : SET, length, 0);
+  }
+
+  /** So many pairs of replies follow. */
+  map(pairs: number): void {
+    if (this.protocol === 2) this.array(2 * pairs);
+    else this.#header(MAP, pairs, 0);
+  }
+
+  /** Writes nested data whose speed does not matter. A plain object is a map, and a `Set` holds statuses. */
+  data(data: ReplyData): void {
+    if (data === null) return this.null();
+    if (typeof data === "string") return this.text(data);
+    if (typeof data !== "object") return this.integer(data);
+    if (data instanceof Set) {
+      this.set(data.size);
+      for (const status of data) this.status(status);
+    } else if (Array.isArray(data)) {
+      this.array(data.length);
+      for (const element of data) this.data(element);
+    } else {
+      this.map(Object.keys(data).length);
+      for (const element of Object.entries(data).flat(1)) this.data(element);
+    }
+  }
+
+  /** Also reserves room for the `bodyBytes` that follow. */
+  #header(type: number, value: Int64, bodyBytes: number): void {
+    const output = this.#output;
+    output.reserve(MAX_HEADER_BYTES + bodyBytes);
+    output.memory.view.setUint8(output.position, type);
+    this.#endLineAt(writeInt64(value, output.memory, output.position + 1));
+  }
+
+  #line(text: string): void {
+    const output = this.#output;
+    output.reserve(text.length + 2);
+    this.#endLineAt(writeText(text, output.memory, output.position));
+  }
+
+  #raw(text: string): void {
+    const output = this.#output;
+    output.reserve(text.length);
+    output.position = writeText(text, output.memory, output.position);
+  }
+
+  #endLineAt(offset: number): void {
+    this.#output.memory.view.setUint16(offset, CRLF, true);
+    this.#output.position = offset + 2;
+  }
+}
+
+export type ReplyData = null | Int64 | string | Set<string> | ReplyData[] | { [name: string]: ReplyData };

@@ -1,0 +1,120 @@
+// One connection's state. It is also the context that the client's commands run in.
+import { AE_READABLE, AE_WRITABLE } from "../ae/api.ts";
+import type { Context, Session } from "../commands/context.ts";
+import type { Command } from "../commands/table.ts";
+import { InputBuffer } from "../net/input-buffer.ts";
+import { OutputBuffer } from "../net/output-buffer.ts";
+import { formatAddress } from "../net/sockets.ts";
+import type { Arguments } from "../resp/arguments.ts";
+import { Reply } from "../resp/reply.ts";
+import { Checkpoint } from "../resp/request-parser.ts";
+import type { Database } from "../store/database.ts";
+import type { Parts } from "./parts.ts";
+
+/** Requests run. */
+export const OPEN = 0;
+/** The peer has sent its last byte; the requests already here still run. */
+export const DRAINING = 1;
+/** No more requests run; it closes when its replies are out. */
+export const CLOSING = 2;
+export const CLOSED = 3;
+
+export class Client implements Session, Context {
+  // What every request touches comes first, to share cache lines.
+  args: Arguments;
+  db: Database;
+  readonly reply: Reply;
+  readonly client: Session = this;
+  readonly server: Parts;
+  readonly fd: number;
+  readonly input: InputBuffer;
+  readonly output: OutputBuffer;
+  readonly checkpoint: Checkpoint = new Checkpoint();
+  state: typeof OPEN | typeof DRAINING | typeof CLOSING | typeof CLOSED = OPEN;
+  authenticated: boolean;
+  mutedReplies: number = 0;
+  lastCommand: Command | undefined = undefined;
+  /** Unix milliseconds. */
+  lastActiveAt: number = 0;
+  /** It has whole requests that had to wait: for its next turn, or for it to read its replies. */
+  isPaused: boolean = false;
+  isQueuedToRun: boolean = false;
+  isQueuedToFlush: boolean = false;
+
+  readonly id: number;
+  readonly createdAt: number;
+  name: string = "";
+  libraryName: string = "";
+  libraryVersion: string = "";
+
+  constructor(id: number, fd: number, server: Parts, args: Arguments) {
+    this.id = id;
+    this.fd = fd;
+    this.server = server;
+    this.args = args;
+    this.db = server.databases[0]!;
+    this.input = new InputBuffer(server.buffers);
+    this.output = new OutputBuffer(server.buffers);
+    this.reply = new Reply(this.output);
+    this.authenticated = server.config.values.requirepass === "";
+    this.createdAt = this.lastActiveAt = server.clock.unixMs();
+  }
+
+  get isLocal(): boolean {
+    const peer = this.server.sockets.addressOf(this.fd, "peer");
+    return peer !== undefined && ("path" in peer || peer.host === "::1" || peer.host.startsWith("127."));
+  }
+
+  addressOf(end: "local" | "peer"): string {
+    const local = this.server.sockets.addressOf(this.fd, "local");
+    // The peer of a Unix socket has no name, so both ends go by the listener's.
+    return formatAddress(
+      end === "local" || (local && "path" in local) ? local : this.server.sockets.addressOf(this.fd, end),
+    );
+  }
+
+  closeAfterReply(): void {
+    if (this.state < CLOSING) this.state = CLOSING;
+  }
+
+  describe(): string {
+    const { input, output, server } = this;
+    const now = server.clock.unixMs();
+    const events = server.loop.aeGetFileEvents(this.fd);
+    const isUnix = this.addressOf("local").endsWith(":0");
+    const fields = {
+      id: this.id,
+      addr: this.addressOf("peer"),
+      laddr: this.addressOf("local"),
+      fd: this.fd,
+      name: this.name,
+      age: Math.floor((now - this.createdAt) / 1000),
+      idle: Math.floor((now - this.lastActiveAt) / 1000),
+      flags: `${this.state === CLOSING ? "c" : ""}${isUnix ? "U" : ""}` || "N",
+      db: this.db.id,
+      sub: 0,
+      psub: 0,
+      ssub: 0,
+      multi: -1,
+      qbuf: input.unread.length,
+      "qbuf-free": Math.max(input.capacity - input.unread.length, 0),
+      // Arguments are read where they arrived, and replies have no fixed buffer beside their blocks.
+      "argv-mem": 0,
+      "multi-mem": 0,
+      rbs: 0,
+      rbp: 0,
+      obl: 0,
+      oll: output.blockCount,
+      omem: output.capacity,
+      "tot-mem": input.capacity + output.capacity,
+      events: `${events & AE_READABLE ? "r" : ""}${events & AE_WRITABLE ? "w" : ""}`,
+      cmd: this.lastCommand?.name ?? "NULL",
+      user: "default",
+      redir: -1,
+      resp: this.reply.protocol,
+      "lib-name": this.libraryName,
+      "lib-ver": this.libraryVersion,
+    };
+    return Object.entries(fields).map(([name, value]) => `${name}=${value}`).join(" ");
+  }
+}

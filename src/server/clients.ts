@@ -1,0 +1,189 @@
+// Every connection, from its admission to its close: the file handlers, and the queues that beforeSleep works off.
+import { AE_READABLE, AE_WRITABLE } from "../ae/api.ts";
+import type { AeFileProc } from "../ae/event-loop.ts";
+import { OutOfMemoryError } from "../bytes/heap.ts";
+import { Slice } from "../bytes/slice.ts";
+import { BROKEN, MAX_CHUNKS, WOULD_BLOCK } from "../net/sockets.ts";
+import { Arguments } from "../resp/arguments.ts";
+import { Client, CLOSED, CLOSING, DRAINING, OPEN } from "./client.ts";
+import { Dispatcher, MAX_UNSENT_BYTES } from "./dispatcher.ts";
+import type { Parts } from "./parts.ts";
+import { Queue } from "./queue.ts";
+
+const TOO_MANY_CLIENTS = "ERR max number of clients reached";
+const PROTECTED_MODE = "DENIED Redis is running in protected mode because protected mode is enabled and no password " +
+  "is set for the default user. Only clients on the server's own machine may connect. To let others in, set " +
+  "requirepass; or, on a network that you trust, set protected-mode to no.";
+
+export class Clients {
+  readonly #server: Parts;
+  readonly #dispatcher: Dispatcher;
+  /** In the order in which they came. */
+  readonly all: Set<Client> = new Set();
+  readonly #byDescriptor: (Client | undefined)[] = [];
+  readonly #toRun: Queue<Client> = new Queue();
+  readonly #toFlush: Queue<Client> = new Queue();
+  readonly #received: Slice = new Slice();
+  readonly #chunks: Slice[] = Array.from({ length: MAX_CHUNKS }, () => new Slice());
+  readonly #noArguments: Arguments = new Arguments();
+  #nextId: number = 1;
+
+  constructor(server: Parts) {
+    this.#server = server;
+    this.#dispatcher = new Dispatcher(server);
+  }
+
+  /** Whether some client can go on at once, so that the loop must not sleep. */
+  get haveWork(): boolean {
+    return this.#toRun.length > 0;
+  }
+
+  /** Takes over a new connection, or tells it why not. */
+  admit(fd: number): void {
+    const { config: { values: settings }, log, loop, stats } = this.#server;
+    const client = new Client(this.#nextId++, fd, this.#server, this.#noArguments);
+    if (this.all.size >= settings.maxclients || fd >= loop.aeGetSetSize()) {
+      return this.#turnAway(client, TOO_MANY_CLIENTS);
+    }
+    if (settings.protectedMode && settings.requirepass === "" && !client.isLocal) {
+      return this.#turnAway(client, PROTECTED_MODE);
+    }
+    try {
+      loop.aeCreateFileEvent(fd, AE_READABLE, this.readQueryFromClient);
+    } catch (error) {
+      log.warning(`Cannot watch a new client: ${error}`);
+      return this.close(client);
+    }
+    while (this.#byDescriptor.length <= fd) this.#byDescriptor.push(undefined);
+    this.#byDescriptor[fd] = client;
+    this.all.add(client);
+    stats.connections++;
+  }
+
+  readonly readQueryFromClient: AeFileProc = (fd) => {
+    const client = this.#byDescriptor[fd]!;
+    const { sockets, stats } = this.#server;
+    const count = sockets.receive(fd, this.#received);
+    if (count === WOULD_BLOCK) return;
+    if (count === BROKEN) return this.close(client);
+    if (count === 0) return this.#drain(client);
+    stats.reads++;
+    stats.inputBytes += count;
+    if (client.state === OPEN) this.#serve(client, this.#received);
+  };
+
+  /** Registered only while the socket is too full to take all of a client's replies. */
+  readonly sendReplyToClient: AeFileProc = (fd) => this.#flush(this.#byDescriptor[fd]!);
+
+  /** Gives each client that used up its last share another. */
+  runPaused(): void {
+    for (let left = this.#toRun.length; left > 0; left--) {
+      const client = this.#toRun.shift();
+      client.isQueuedToRun = client.isPaused = false;
+      if (client.state < CLOSING) this.#serve(client, undefined);
+    }
+  }
+
+  /** Sends this turn's replies, one system call for each client. */
+  flushReplies(): void {
+    while (this.#toFlush.length > 0) {
+      const client = this.#toFlush.shift();
+      client.isQueuedToFlush = false;
+      if (client.state !== CLOSED) this.#flush(client);
+    }
+  }
+
+  closeIdle(): void {
+    const { config, clock, log } = this.#server;
+    if (config.values.timeout === 0) return;
+    const activeSince = clock.unixMs() - 1000 * config.values.timeout;
+    for (const client of this.all) {
+      if (client.lastActiveAt >= activeSince) continue;
+      log.verbose(`Closing idle client ${client.id}`);
+      this.close(client);
+    }
+  }
+
+  close(client: Client): void {
+    if (client.state === CLOSED) return;
+    client.state = CLOSED;
+    this.#server.loop.aeDeleteFileEvent(client.fd, AE_READABLE | AE_WRITABLE);
+    this.#server.sockets.close(client.fd);
+    client.input.clear();
+    client.output.truncate(0);
+    if (this.all.delete(client)) this.#byDescriptor[client.fd] = undefined;
+  }
+
+  /** Takes in `data`, if there is any, and runs what can be run. */
+  #serve(client: Client, data: Slice | undefined): void {
+    const { input } = client;
+    try {
+      if (data !== undefined) input.append(data);
+      if (!client.isPaused) client.isPaused = this.#dispatcher.runRequests(client);
+      if (client.state === DRAINING && !client.isPaused) client.closeAfterReply();
+      if (client.state === CLOSING) input.clear();
+      input.keep();
+    } catch (error) {
+      if (!(error instanceof OutOfMemoryError)) throw error;
+      return this.#drop(client, "there is no memory for its buffers");
+    }
+    if (input.unread.length > this.#server.config.values.clientQueryBufferLimit) {
+      return this.#drop(client, "it has reached client-query-buffer-limit");
+    }
+    client.lastActiveAt = this.#server.storage.now;
+    this.#queueToFlush(client);
+  }
+
+  /** The peer has stopped sending, but may still be reading. */
+  #drain(client: Client): void {
+    this.#server.loop.aeDeleteFileEvent(client.fd, AE_READABLE);
+    if (client.state === OPEN) client.state = client.isPaused ? DRAINING : CLOSING;
+    this.#queueToFlush(client);
+  }
+
+  #queueToFlush(client: Client): void {
+    if (client.isQueuedToFlush) return;
+    client.isQueuedToFlush = true;
+    this.#toFlush.push(client);
+  }
+
+  #flush(client: Client): void {
+    const { loop } = this.#server;
+    const { fd, output } = client;
+    if (output.length > 0 && !this.#send(client)) return this.close(client);
+    if (output.length === 0 && client.state === CLOSING) return this.close(client);
+
+    const isWaiting = (loop.aeGetFileEvents(fd) & AE_WRITABLE) !== 0;
+    if (output.length > 0 && !isWaiting) loop.aeCreateFileEvent(fd, AE_WRITABLE, this.sendReplyToClient);
+    if (output.length === 0 && isWaiting) loop.aeDeleteFileEvent(fd, AE_WRITABLE);
+
+    if (client.isPaused && !client.isQueuedToRun && output.length < MAX_UNSENT_BYTES) {
+      client.isQueuedToRun = true;
+      this.#toRun.push(client);
+    }
+  }
+
+  /** Sends what the socket takes, and says whether the connection still stands. */
+  #send(client: Client): boolean {
+    const { sockets, stats, storage } = this.#server;
+    const sent = sockets.send(client.fd, this.#chunks, client.output.peek(this.#chunks));
+    if (sent < 0) return sent === WOULD_BLOCK;
+    client.output.consume(sent);
+    client.lastActiveAt = storage.now;
+    stats.writes++;
+    stats.outputBytes += sent;
+    return true;
+  }
+
+  #turnAway(client: Client, error: string): void {
+    this.#server.stats.rejectedConnections++;
+    client.reply.error(error);
+    this.#send(client);
+    this.close(client);
+  }
+
+  #drop(client: Client, reason: string): void {
+    this.#server.log.warning(`Closing client ${client.id} (${client.addressOf("peer")}): ${reason}`);
+    this.close(client);
+  }
+}

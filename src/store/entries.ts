@@ -1,0 +1,162 @@
+// An entry is a key and its value in one block of the heap. Only this file knows the layout:
+//
+//   0      1       2         4           5             8
+//   | type | flags | (spare) | keyLength | valueLength | key | value | slack | deadline index |
+//
+// - A key of 255 bytes or more, or a value of 16 MiB or more, makes the entry long: keyLength is 255, and two
+//   32-bit lengths stand between the header and the key.
+// - Only a key that expires has the deadline index (see deadlines.ts), in the last four bytes of the block.
+import type { Block, Heap } from "../bytes/heap.ts";
+import { copyBytes, type Slice } from "../bytes/slice.ts";
+
+/** A handle that is valid until its key next changes. */
+export type Entry = Block;
+export const MISSING = 0;
+export const NO_INDEX = -1;
+
+const TYPE = 0;
+const FLAGS = 1;
+const LENGTHS = 4;
+const HEADER_BYTES = 8;
+const LONG_KEY_LENGTH = 8;
+const LONG_VALUE_LENGTH = 12;
+const LONG_HEADER_BYTES = 16;
+const LONG = 0xff;
+const INDEX_BYTES = 4;
+const EXPIRES = 1;
+
+/** From this size on, a value that outgrows its block gets room to grow by half again. */
+const GROWTH_ROOM_FROM = 4096;
+const CACHE_LINE = 64;
+
+function headerBytesFor(keyLength: number, valueLength: number): number {
+  return keyLength < LONG && valueLength < 1 << 24 ? HEADER_BYTES : LONG_HEADER_BYTES;
+}
+
+function sizeFor(keyLength: number, valueLength: number, expires: boolean): number {
+  return headerBytesFor(keyLength, valueLength) + keyLength + valueLength + (expires ? INDEX_BYTES : 0);
+}
+
+function headerBytesAt(view: DataView, at: number): number {
+  return view.getUint8(at + LENGTHS) === LONG ? LONG_HEADER_BYTES : HEADER_BYTES;
+}
+
+function keyLengthAt(view: DataView, at: number): number {
+  const length = view.getUint8(at + LENGTHS);
+  return length === LONG ? view.getInt32(at + LONG_KEY_LENGTH, true) : length;
+}
+
+function valueLengthAt(view: DataView, at: number): number {
+  const lengths = view.getInt32(at + LENGTHS, true);
+  return (lengths & 0xff) === LONG ? view.getInt32(at + LONG_VALUE_LENGTH, true) : lengths >>> 8;
+}
+
+export class Entries {
+  readonly heap: Heap;
+
+  constructor(heap: Heap) {
+    this.heap = heap;
+  }
+
+  /** A new entry of type 0. The caller fills in the value, and the deadline index if it `expires`. */
+  create(key: Slice, valueLength: number, expires: boolean, room: number = 0): Entry {
+    const { heap } = this;
+    const entry = heap.allocate(sizeFor(key.length, valueLength, expires) + room);
+    const memory = heap.memoryOf(entry);
+    memory.view.setInt32(heap.offsetOf(entry), 0, true);
+    this.#describe(entry, key.length, valueLength, expires);
+    key.copyTo(memory, heap.offsetOf(entry) + headerBytesFor(key.length, valueLength));
+    return entry;
+  }
+
+  /**
+   * Makes room for a value of another length, of which the first `keptBytes` stay as they are. Returns the same
+   * entry if that fits; otherwise a new one, and the old one is freed. Throws before it changes anything.
+   */
+  resize(entry: Entry, key: Slice, valueLength: number, expires: boolean, keptBytes: number): Entry {
+    const { heap } = this;
+    const memory = heap.memoryOf(entry);
+    const at = heap.offsetOf(entry);
+    const headerBytes = headerBytesAt(memory.view, at);
+    const size = sizeFor(key.length, valueLength, expires);
+    const blockSize = heap.sizeOf(entry);
+    const mayKeepRoom = keptBytes > 0 && size >= GROWTH_ROOM_FROM;
+    const fits = heap.suits(entry, size) || (mayKeepRoom && size <= blockSize && 2 * size > blockSize);
+    if (fits && headerBytes === headerBytesFor(key.length, valueLength)) {
+      this.#describe(entry, key.length, valueLength, expires);
+      return entry;
+    }
+
+    const isGrowing = mayKeepRoom && valueLength > valueLengthAt(memory.view, at);
+    const moved = this.create(key, valueLength, expires, isGrowing ? Math.min(size >> 1, 1 << 26) : 0);
+    const valueAt = heap.offsetOf(moved) + headerBytesFor(key.length, valueLength) + key.length;
+    copyBytes(memory, at + headerBytes + key.length, heap.memoryOf(moved), valueAt, keptBytes);
+    this.setType(moved, this.typeOf(entry));
+    heap.free(entry);
+    return moved;
+  }
+
+  free(entry: Entry): void {
+    this.heap.free(entry);
+  }
+
+  hasKey(entry: Entry, key: Slice): boolean {
+    const memory = this.heap.memoryOf(entry);
+    const at = this.heap.offsetOf(entry);
+    return keyLengthAt(memory.view, at) === key.length && key.standsAt(memory, at + headerBytesAt(memory.view, at));
+  }
+
+  keyOf(entry: Entry, into: Slice): Slice {
+    const memory = this.heap.memoryOf(entry);
+    const at = this.heap.offsetOf(entry);
+    return into.point(memory, at + headerBytesAt(memory.view, at), keyLengthAt(memory.view, at));
+  }
+
+  valueOf(entry: Entry, into: Slice): Slice {
+    const memory = this.heap.memoryOf(entry);
+    const { view } = memory;
+    const at = this.heap.offsetOf(entry);
+    return into.point(memory, at + headerBytesAt(view, at) + keyLengthAt(view, at), valueLengthAt(view, at));
+  }
+
+  typeOf(entry: Entry): number {
+    return this.heap.memoryOf(entry).view.getUint8(this.heap.offsetOf(entry) + TYPE);
+  }
+
+  setType(entry: Entry, type: number): void {
+    this.heap.memoryOf(entry).view.setUint8(this.heap.offsetOf(entry) + TYPE, type);
+  }
+
+  /** `NO_INDEX` for a key that does not expire. */
+  deadlineIndexOf(entry: Entry): number {
+    const { view } = this.heap.memoryOf(entry);
+    const at = this.heap.offsetOf(entry);
+    if ((view.getUint8(at + FLAGS) & EXPIRES) === 0) return NO_INDEX;
+    return view.getInt32(at + this.heap.sizeOf(entry) - INDEX_BYTES, true);
+  }
+
+  setDeadlineIndex(entry: Entry, index: number): void {
+    const { heap } = this;
+    heap.memoryOf(entry).view.setInt32(heap.offsetOf(entry) + heap.sizeOf(entry) - INDEX_BYTES, index, true);
+  }
+
+  /** Reads from the entry's first two cache lines, to bring them in. The result means nothing. */
+  touch(entry: Entry): number {
+    const { bytes } = this.heap.memoryOf(entry);
+    const at = this.heap.offsetOf(entry);
+    return bytes[at]! + bytes[at + Math.min(this.heap.sizeOf(entry) - 1, CACHE_LINE)]!;
+  }
+
+  #describe(entry: Entry, keyLength: number, valueLength: number, expires: boolean): void {
+    const { view } = this.heap.memoryOf(entry);
+    const at = this.heap.offsetOf(entry);
+    view.setUint8(at + FLAGS, expires ? EXPIRES : 0);
+    if (headerBytesFor(keyLength, valueLength) === HEADER_BYTES) {
+      view.setInt32(at + LENGTHS, keyLength | (valueLength << 8), true);
+    } else {
+      view.setInt32(at + LENGTHS, LONG, true);
+      view.setInt32(at + LONG_KEY_LENGTH, keyLength, true);
+      view.setInt32(at + LONG_VALUE_LENGTH, valueLength, true);
+    }
+  }
+}

@@ -1,0 +1,155 @@
+// A hash table of entries that doubles and halves in steps.
+//
+// A resize copies the old slots to the new ones in the order of their homes, a few with each change. One number,
+// `#movedHomes`, then tells which of the two arrays holds a key, so a lookup never searches both. What has been
+// copied stays behind in the old array, stale and ignored, which keeps the probe sequences there unbroken.
+import type { Slice } from "../bytes/slice.ts";
+import { type Entries, type Entry, MISSING } from "./entries.ts";
+import { Slots } from "./slots.ts";
+
+const MIN_CAPACITY = 8;
+/** Enough to end a resize long before the keys that come meanwhile could fill either array. */
+const HOMES_PER_CHANGE = 16;
+
+/** Adds one to the cursor from its highest bit down; 0 once every home has had its turn. */
+function nextCursor(cursor: number, mask: number): number {
+  const zeros = ~cursor & mask;
+  if (zeros === 0) return 0;
+  const highestZero = 1 << (31 - Math.clz32(zeros));
+  return (cursor & (highestZero - 1)) | highestZero;
+}
+
+export class HashTable {
+  size: number = 0;
+  readonly #entries: Entries;
+  #slots: Slots;
+  /** The array that a resize is emptying; `#slots` itself when there is no resize. */
+  #old: Slots;
+  #movedHomes: number = 0;
+
+  constructor(entries: Entries) {
+    this.#entries = entries;
+    this.#old = this.#slots = new Slots(entries.heap, 1);
+  }
+
+  find(hash: number, key: Slice): Entry {
+    return this.#slotsFor(hash).find(hash, key, this.#entries);
+  }
+
+  /** Reads the key's home slot, to bring it into the cache. The result means nothing. */
+  touchSlot(hash: number): number {
+    const slots = this.#slotsFor(hash);
+    return slots.entryAt(hash & slots.mask);
+  }
+
+  /** Likewise for the entry that is probably the key's. */
+  touchEntry(hash: number): number {
+    const entry = this.#slotsFor(hash).guess(hash);
+    return entry === MISSING ? 0 : this.#entries.touch(entry);
+  }
+
+  /** Makes room for one `insert`, so that running out of memory happens here, before anything has changed. */
+  reserve(): void {
+    const { capacity } = this.#slots;
+    if (!this.#isResizing && this.size >= (capacity >> 2) * 3) this.#beginResize(Math.max(2 * capacity, MIN_CAPACITY));
+    if (this.#isResizing) this.#moveHomes(HOMES_PER_CHANGE);
+  }
+
+  /** The key must not be in the table. */
+  insert(hash: number, entry: Entry): void {
+    this.#slotsFor(hash).insert(hash, entry);
+    this.size++;
+  }
+
+  replace(hash: number, entry: Entry, replacement: Entry): void {
+    this.#slotsFor(hash).replace(hash, entry, replacement);
+  }
+
+  remove(hash: number, entry: Entry): void {
+    this.#slotsFor(hash).remove(hash, entry);
+    this.size--;
+    this.resizeStep(HOMES_PER_CHANGE);
+  }
+
+  /** Goes on with a resize, or starts to shrink a sparse table. Says whether there was anything to do. */
+  resizeStep(homes: number): boolean {
+    if (!this.#isResizing && !this.#tryShrinking()) return false;
+    this.#moveHomes(homes);
+    return true;
+  }
+
+  /**
+   * Adds to `found` the keys at `cursor`, and returns the next cursor. A walk from 0 until 0 finds every key that was
+   * there all along, whatever was resized meanwhile: the cursor counts from its high bit, so the homes that it has
+   * passed are the same hashes in a table of any size. After a shrink it may find a key twice.
+   */
+  scan(cursor: number, found: Entry[]): number {
+    const old = this.#old;
+    const slots = this.#slots;
+    const mask = Math.min(old.mask, slots.mask);
+    for (let home = cursor & mask; home <= slots.mask; home += mask + 1) slots.collect(home, found);
+    for (let home = cursor & mask; this.#isResizing && home <= old.mask; home += mask + 1) {
+      if (home >= this.#movedHomes) old.collect(home, found);
+    }
+    return nextCursor(cursor, mask);
+  }
+
+  /** Positions run from 0 up to this. They number the slots of both arrays, and hold only until the next change. */
+  get positions(): number {
+    return this.#slots.capacity + (this.#isResizing ? this.#old.capacity : 0);
+  }
+
+  /** Each entry is at exactly one position. */
+  entryAt(position: number): Entry {
+    if (position < this.#slots.capacity) return this.#slots.entryAt(position);
+    const slot = position - this.#slots.capacity;
+    return this.#old.homeAt(slot) < this.#movedHomes ? MISSING : this.#old.entryAt(slot);
+  }
+
+  /** Every entry is as likely as any other. */
+  randomEntry(random: () => number): Entry {
+    let entry = MISSING;
+    while (entry === MISSING && this.size > 0) entry = this.entryAt(Math.floor(random() * this.positions));
+    return entry;
+  }
+
+  /** Frees the slots, not the entries. The table must not be used again. */
+  free(): void {
+    if (this.#isResizing) this.#old.free(this.#entries.heap);
+    this.#slots.free(this.#entries.heap);
+  }
+
+  get #isResizing(): boolean {
+    return this.#old !== this.#slots;
+  }
+
+  #slotsFor(hash: number): Slots {
+    return (hash & this.#old.mask) < this.#movedHomes ? this.#slots : this.#old;
+  }
+
+  #tryShrinking(): boolean {
+    const { capacity } = this.#slots;
+    if (capacity <= MIN_CAPACITY || this.size >= capacity >> 3) return false;
+    try {
+      this.#beginResize(capacity >> 1);
+      return true;
+    } catch {
+      return false; // deleting must work with no memory to spare
+    }
+  }
+
+  #beginResize(capacity: number): void {
+    this.#slots = new Slots(this.#entries.heap, capacity);
+  }
+
+  #moveHomes(count: number): void {
+    const old = this.#old;
+    const end = Math.min(this.#movedHomes + count, old.capacity);
+    old.copyHomes(this.#movedHomes, end, this.#slots);
+    this.#movedHomes = end;
+    if (end < old.capacity) return;
+    old.free(this.#entries.heap);
+    this.#old = this.#slots;
+    this.#movedHomes = 0;
+  }
+}

@@ -1,0 +1,117 @@
+// A fixed array of hash slots, with linear probing. A slot is two 32-bit words:
+//
+//   | hash | entry |        entry is MISSING in an empty slot
+//
+// A key's home is the slot numbered by the low bits of its hash. The key lies there or further on, before the next
+// empty slot. With the hash in the slot, a lookup reads only the entry that it wants, and a resize reads none.
+import { type Block, type Heap, NO_BLOCK } from "../bytes/heap.ts";
+import type { Slice } from "../bytes/slice.ts";
+import { type Entries, type Entry, MISSING } from "./entries.ts";
+
+export const SLOT_BYTES = 8;
+
+export class Slots {
+  /** The capacity less one. */
+  readonly mask: number = 0;
+  readonly #block: Block = NO_BLOCK;
+  readonly #words: Int32Array;
+
+  /** `capacity` is a power of two. One slot, which must stay empty, takes nothing from the heap. */
+  constructor(heap: Heap, capacity: number) {
+    this.mask = capacity - 1;
+    if (capacity === 1) {
+      this.#words = new Int32Array(2);
+    } else {
+      this.#block = heap.allocateZeroed(capacity * SLOT_BYTES);
+      this.#words = new Int32Array(heap.memoryOf(this.#block).bytes.buffer, heap.offsetOf(this.#block), 2 * capacity);
+    }
+  }
+
+  get capacity(): number {
+    return this.mask + 1;
+  }
+
+  free(heap: Heap): void {
+    if (this.#block !== NO_BLOCK) heap.free(this.#block);
+  }
+
+  hashAt(slot: number): number {
+    return this.#words[2 * slot]!;
+  }
+
+  entryAt(slot: number): Entry {
+    return this.#words[2 * slot + 1]!;
+  }
+
+  homeAt(slot: number): number {
+    return this.hashAt(slot) & this.mask;
+  }
+
+  find(hash: number, key: Slice, entries: Entries): Entry {
+    for (let slot = hash & this.mask;; slot = (slot + 1) & this.mask) {
+      const entry = this.entryAt(slot);
+      if (entry === MISSING || (this.hashAt(slot) === hash && entries.hasKey(entry, key))) return entry;
+    }
+  }
+
+  /** The first entry with this hash: nearly always the key's, and found without reading any entry. */
+  guess(hash: number): Entry {
+    for (let slot = hash & this.mask;; slot = (slot + 1) & this.mask) {
+      const entry = this.entryAt(slot);
+      if (entry === MISSING || this.hashAt(slot) === hash) return entry;
+    }
+  }
+
+  insert(hash: number, entry: Entry): void {
+    let slot = hash & this.mask;
+    while (this.entryAt(slot) !== MISSING) slot = (slot + 1) & this.mask;
+    this.#set(slot, hash, entry);
+  }
+
+  replace(hash: number, entry: Entry, replacement: Entry): void {
+    this.#set(this.#slotOf(hash, entry), hash, replacement);
+  }
+
+  /** Leaves no tombstone: each later key that may lie in the gap moves back into it. */
+  remove(hash: number, entry: Entry): void {
+    const { mask } = this;
+    let gap = this.#slotOf(hash, entry);
+    for (let slot = (gap + 1) & mask; this.entryAt(slot) !== MISSING; slot = (slot + 1) & mask) {
+      if (((slot - this.homeAt(slot)) & mask) < ((slot - gap) & mask)) continue;
+      this.#set(gap, this.hashAt(slot), this.entryAt(slot));
+      gap = slot;
+    }
+    this.#set(gap, 0, MISSING);
+  }
+
+  /** Adds to `found` the entries whose home is `home`. */
+  collect(home: number, found: Entry[]): void {
+    for (let slot = home; this.entryAt(slot) !== MISSING; slot = (slot + 1) & this.mask) {
+      if (this.homeAt(slot) === home) found.push(this.entryAt(slot));
+    }
+  }
+
+  /** Inserts into `target` the entries whose homes are from `first` up to, and without, `end`. */
+  copyHomes(first: number, end: number, target: Slots): void {
+    for (let position = first; position < first + this.capacity; position++) {
+      const slot = position & this.mask;
+      if (this.entryAt(slot) === MISSING) {
+        if (position >= end) return;
+      } else if (this.homeAt(slot) >= first && this.homeAt(slot) < end) {
+        target.insert(this.hashAt(slot), this.entryAt(slot));
+      }
+    }
+  }
+
+  #slotOf(hash: number, entry: Entry): number {
+    for (let slot = hash & this.mask; this.entryAt(slot) !== MISSING; slot = (slot + 1) & this.mask) {
+      if (this.entryAt(slot) === entry && this.hashAt(slot) === hash) return slot;
+    }
+    throw new Error("an entry is missing from its table");
+  }
+
+  #set(slot: number, hash: number, entry: Entry): void {
+    this.#words[2 * slot] = hash;
+    this.#words[2 * slot + 1] = entry;
+  }
+}
