@@ -35,6 +35,11 @@ export class EpollAeApi implements AeApi {
   readonly #calls: EpollCalls = loadEpoll();
   #state!: AeApiState<Memory>;
 
+  /** It is readable whenever a poll would find something, so another backend can wait on it. */
+  get descriptor(): number {
+    return this.#state.fd;
+  }
+
   aeApiName(): string {
     return "epoll";
   }

@@ -13,6 +13,9 @@ export interface ListenOptions {
   readonly permissions: number;
 }
 
+/** Hears what `send` would have returned. */
+export type SendListener = (fd: number, result: number) => void;
+
 /** No call blocks. */
 export interface Sockets {
   listen(address: SocketAddress, options: ListenOptions): number;
@@ -24,6 +27,11 @@ export interface Sockets {
   receive(fd: number, data: Slice): number;
   /** Sends from the first `count` chunks. Returns how many bytes the system took, or a status. */
   send(fd: number, chunks: readonly Slice[], count: number): number;
+  /**
+   * For use in beforeSleep. The send, and the call to `listener`, may wait for the poll that follows; until then the
+   * bytes must stay where they are, and nothing else may be sent on `fd`.
+   */
+  sendSoon(fd: number, chunk: Slice, listener: SendListener): void;
   /** Undefined once the connection is gone. */
   addressOf(fd: number, end: "local" | "peer"): SocketAddress | undefined;
   close(fd: number): void;

@@ -16,7 +16,7 @@ import {
   type SocketAddress,
 } from "../../ffi/sockaddr.ts";
 import type { Slice } from "../bytes/slice.ts";
-import { BROKEN, type ListenOptions, MAX_CHUNKS, type Sockets, WOULD_BLOCK } from "./sockets.ts";
+import { BROKEN, type ListenOptions, MAX_CHUNKS, type SendListener, type Sockets, WOULD_BLOCK } from "./sockets.ts";
 
 const IPPROTO_TCP = 6;
 const IPPROTO_IPV6 = 41;
@@ -36,8 +36,13 @@ function transferStatus(): number {
   return reason === Errno.EAGAIN || reason === Errno.EINTR ? WOULD_BLOCK : BROKEN;
 }
 
+function sendChunk(fd: number, { memory, start, length }: Slice): number {
+  const sent = libc.send(fd, memory.pointer(start), word(length), platform.MSG_NOSIGNAL);
+  return sent < 0 ? transferStatus() : sent;
+}
+
 export class SystemSockets implements Sockets {
-  readonly #received: Memory = Memory.map(RECEIVE_BYTES);
+  protected readonly received: Memory = Memory.map(RECEIVE_BYTES);
   readonly #structs: Memory = Memory.map(IOVEC.at + MAX_CHUNKS * IOVEC.size);
   /** By listener, the file to remove when it closes. */
   readonly #socketFiles: Map<number, string> = new Map();
@@ -87,18 +92,20 @@ export class SystemSockets implements Sockets {
   }
 
   receive(fd: number, data: Slice): number {
-    const count = libc.recv(fd, this.#received.pointer(0), word(RECEIVE_BYTES), 0);
+    const count = libc.recv(fd, this.received.pointer(0), word(RECEIVE_BYTES), 0);
     if (count < 0) return transferStatus();
-    data.point(this.#received, 0, count);
+    data.point(this.received, 0, count);
     return count;
   }
 
   send(fd: number, chunks: readonly Slice[], count: number): number {
-    const { memory, start, length } = chunks[0]!;
-    const sent = count === 1
-      ? libc.send(fd, memory.pointer(start), word(length), platform.MSG_NOSIGNAL)
-      : libc.sendmsg(fd, this.#structs.pointer(this.#describe(chunks, count)), platform.MSG_NOSIGNAL);
+    if (count === 1) return sendChunk(fd, chunks[0]!);
+    const sent = libc.sendmsg(fd, this.#structs.pointer(this.#describe(chunks, count)), platform.MSG_NOSIGNAL);
     return sent < 0 ? transferStatus() : sent;
+  }
+
+  sendSoon(fd: number, chunk: Slice, listener: SendListener): void {
+    listener(fd, sendChunk(fd, chunk));
   }
 
   addressOf(fd: number, end: "local" | "peer"): SocketAddress | undefined {

@@ -196,7 +196,7 @@ export class RequestParser {
   /** Where the line that starts here has `byte`; -1 if it has none yet, or none within the longest line allowed. */
   #find(byte: number): number {
     const { bytes } = this.#memory;
-    const end = Math.min(this.#end, this.#at + MAX_LINE_BYTES + 2);
+    const end = Math.min(this.#end, this.#at + MAX_LINE_BYTES + 1);
     for (let at = this.#at; at < end; at++) if (bytes[at] === byte) return at;
     return -1;
   }
@@ -207,7 +207,7 @@ export class RequestParser {
   }
 
   #awaitLine(ifTooLong: string): false {
-    return this.#end - this.#at > MAX_LINE_BYTES + 1 ? this.#reject(ifTooLong) : false;
+    return this.#end - this.#at > MAX_LINE_BYTES ? this.#reject(ifTooLong) : false;
   }
 
   #reject(reason: string): false {

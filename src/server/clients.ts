@@ -3,7 +3,7 @@ import { AE_READABLE, AE_WRITABLE } from "../ae/api.ts";
 import type { AeFileProc } from "../ae/event-loop.ts";
 import { OutOfMemoryError } from "../bytes/heap.ts";
 import { Slice } from "../bytes/slice.ts";
-import { BROKEN, MAX_CHUNKS, WOULD_BLOCK } from "../net/sockets.ts";
+import { BROKEN, MAX_CHUNKS, type SendListener, WOULD_BLOCK } from "../net/sockets.ts";
 import { Arguments } from "../resp/arguments.ts";
 import { Client, CLOSED, CLOSING, DRAINING, OPEN } from "./client.ts";
 import { Dispatcher, MAX_UNSENT_BYTES } from "./dispatcher.ts";
@@ -84,12 +84,18 @@ export class Clients {
     }
   }
 
-  /** Sends this turn's replies, one system call for each client. */
+  /** Sends this turn's replies. */
   flushReplies(): void {
     while (this.#toFlush.length > 0) {
       const client = this.#toFlush.shift();
       client.isQueuedToFlush = false;
-      if (client.state !== CLOSED) this.#flush(client);
+      // Only where nothing else waits on the result can the send be left to the coming poll.
+      if (client.state === OPEN && !client.isPaused && client.output.blockCount === 1) {
+        client.output.peek(this.#chunks);
+        this.#server.sockets.sendSoon(client.fd, this.#chunks[0]!, this.#afterSend);
+      } else if (client.state !== CLOSED) {
+        this.#flush(client);
+      }
     }
   }
 
@@ -148,10 +154,24 @@ export class Clients {
   }
 
   #flush(client: Client): void {
-    const { loop } = this.#server;
-    const { fd, output } = client;
-    if (output.length > 0 && !this.#send(client)) return this.close(client);
-    if (output.length === 0 && client.state === CLOSING) return this.close(client);
+    this.#afterSend(client.fd, client.output.length === 0 ? WOULD_BLOCK : this.#send(client));
+  }
+
+  #send({ fd, output }: Client): number {
+    return this.#server.sockets.send(fd, this.#chunks, output.peek(this.#chunks));
+  }
+
+  readonly #afterSend: SendListener = (fd, sent) => {
+    const client = this.#byDescriptor[fd]!;
+    const { loop, stats, storage } = this.#server;
+    const { output } = client;
+    if (sent > 0) {
+      output.consume(sent);
+      client.lastActiveAt = storage.now;
+      stats.writes++;
+      stats.outputBytes += sent;
+    }
+    if (sent === BROKEN || (output.length === 0 && client.state === CLOSING)) return this.close(client);
 
     const isWaiting = (loop.aeGetFileEvents(fd) & AE_WRITABLE) !== 0;
     if (output.length > 0 && !isWaiting) loop.aeCreateFileEvent(fd, AE_WRITABLE, this.sendReplyToClient);
@@ -161,19 +181,7 @@ export class Clients {
       client.isQueuedToRun = true;
       this.#toRun.push(client);
     }
-  }
-
-  /** Sends what the socket takes, and says whether the connection still stands. */
-  #send(client: Client): boolean {
-    const { sockets, stats, storage } = this.#server;
-    const sent = sockets.send(client.fd, this.#chunks, client.output.peek(this.#chunks));
-    if (sent < 0) return sent === WOULD_BLOCK;
-    client.output.consume(sent);
-    client.lastActiveAt = storage.now;
-    stats.writes++;
-    stats.outputBytes += sent;
-    return true;
-  }
+  };
 
   #turnAway(client: Client, error: string): void {
     this.#server.stats.rejectedConnections++;

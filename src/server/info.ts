@@ -26,11 +26,13 @@ export class Info {
   readonly #server: Parts;
   readonly #runId: string;
   readonly #startedAtMs: number;
+  #lastResidentBytes: number = 0;
 
   constructor(server: Parts) {
     this.#server = server;
     this.#runId = randomId(server.storage.random);
     this.#startedAtMs = server.clock.monotonicMs();
+    this.#residentBytes();
   }
 
   /** `names` are sections in lower case, or `default`, `all` or `everything`. */
@@ -97,7 +99,7 @@ export class Info {
   #memory(): Fields {
     const { buffers, config, stats, storage } = this.#server;
     const used = usedMemory(this.#server);
-    const resident = process.memoryUsage.rss();
+    const resident = this.#residentBytes();
     stats.peakMemory = Math.max(stats.peakMemory, used);
     return {
       ...sized("used_memory", used),
@@ -112,6 +114,15 @@ export class Info {
       mem_clients_normal: buffers.usedBytes,
       mem_allocator: "aekv",
     };
+  }
+
+  #residentBytes(): number {
+    try {
+      this.#lastResidentBytes = process.memoryUsage.rss();
+    } catch {
+      // Asking takes a descriptor, and INFO matters most when there is none left.
+    }
+    return this.#lastResidentBytes;
   }
 
   #persistence(): Fields {

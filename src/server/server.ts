@@ -51,7 +51,7 @@ export class Server implements Parts {
   readonly #listeners: Listeners;
   readonly #info: Info;
 
-  constructor({ config, log, io = openIo(config.values.ioBackend), clock = systemClock, random }: ServerOptions) {
+  constructor({ config, log, io = openIo(config.values.ioBackend, log), clock = systemClock, random }: ServerOptions) {
     this.config = config;
     this.log = log;
     this.clock = clock;

@@ -27,6 +27,7 @@ const EXPIRES = 1;
 
 /** From this size on, a value that outgrows its block gets room to grow by half again. */
 const GROWTH_ROOM_FROM = 4096;
+const MAX_GROWTH_ROOM = 64 * 1024 * 1024;
 const CACHE_LINE = 64;
 
 function headerBytesFor(keyLength: number, valueLength: number): number {
@@ -88,7 +89,12 @@ export class Entries {
     }
 
     const isGrowing = mayKeepRoom && valueLength > valueLengthAt(memory.view, at);
-    const moved = this.create(key, valueLength, expires, isGrowing ? Math.min(size >> 1, 1 << 26) : 0);
+    const moved = this.create(
+      key,
+      valueLength,
+      expires,
+      isGrowing ? Math.min(Math.floor(size / 2), MAX_GROWTH_ROOM) : 0,
+    );
     const valueAt = heap.offsetOf(moved) + headerBytesFor(key.length, valueLength) + key.length;
     copyBytes(memory, at + headerBytes + key.length, heap.memoryOf(moved), valueAt, keptBytes);
     this.setType(moved, this.typeOf(entry));
