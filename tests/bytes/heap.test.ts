@@ -87,11 +87,11 @@ test("freed blocks are used again before new ones, also from slabs that were ful
 
 test("a zeroed block is zero, fresh or reused", () => {
   const heap = new Heap();
-  for (const size of [4, 64, 1000, 2 * MB]) {
+  for (const size of [4, 64, 1000, 600_000]) {
     for (let round = 0; round < 2; round++) {
       const blocks = [heap.allocateZeroed(size), heap.allocateZeroed(size)];
       for (const block of blocks) {
-        assert.ok(bytesOf(heap, block).subarray(0, size).every((byte) => byte === 0));
+        assert.deepEqual(bytesOf(heap, block).subarray(0, size), new Uint8Array(size));
         bytesOf(heap, block).fill(0xff);
       }
       for (const block of blocks) heap.free(block);

@@ -113,7 +113,7 @@ for (const [name, hashOf] of Object.entries(HASHES)) {
       do {
         const found: Entry[] = [];
         cursor = table.scan(cursor, found);
-        const live = new Set(model.values());
+        const live = new Set(found.length > 0 ? model.values() : []);
         for (const entry of found) {
           assert.ok(live.delete(entry), "one call gave a deleted key, or a key twice");
           unseen.delete(entry);
