@@ -44,6 +44,8 @@ export interface Host {
   disconnect(session: Session): void;
   /** Unix microseconds. */
   preciseTime(): number;
+  /** Says whether this server's clock can be moved. */
+  advanceClock(milliseconds: number): boolean;
   /** The text of INFO for these sections, which are in lower case. */
   info(sections: readonly string[]): string;
   resetStats(): void;

@@ -3,7 +3,7 @@ import { matchesName } from "../bytes/glob.ts";
 import { ConfigError } from "../config/config.ts";
 import { command, type Family, type Flag } from "./command.ts";
 import { err, SYNTAX_ERROR } from "./errors.ts";
-import { keyword, quote } from "./parse.ts";
+import { integer, keyword, quote } from "./parse.ts";
 import { container } from "./table.ts";
 
 const ADMIN: readonly Flag[] = ["admin", "noscript", "loading", "stale"];
@@ -70,6 +70,23 @@ const time = command({
   reply.data([String(Math.floor(microseconds / 1e6)), String(microseconds % 1e6)]);
 });
 
+/** A century: far enough for any test, and never near the end of exact milliseconds. */
+const MAX_ADVANCE_MS = 100 * 366 * 24 * 60 * 60 * 1000;
+
+const advanceClock = command({
+  syntax: "AEKV.ADVANCECLOCK ms",
+  summary: "Moves the time forward, so that keys expire. Only a server from `startServer` allows it.",
+  arity: 2,
+  flags: ADMIN,
+}, ({ args, reply, server }) => {
+  const milliseconds = integer(args.at(1));
+  if (milliseconds < 0 || milliseconds > MAX_ADVANCE_MS) {
+    throw err("the clock moves only forward, by a century at most");
+  }
+  if (!server.advanceClock(milliseconds)) throw err("only a server started by startServer() lets its clock be moved");
+  reply.ok();
+});
+
 const SHUTDOWN_OPTIONS: readonly string[] = ["nosave", "save", "now", "force", "abort"];
 
 const shutdown = command({
@@ -97,6 +114,7 @@ export const serverCommands: Family = {
     container("CONFIG", "Works with settings.", [configGet, configSet, configResetstat]),
     info,
     time,
+    advanceClock,
     shutdown,
   ],
 };

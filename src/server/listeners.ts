@@ -1,6 +1,6 @@
 // The listening sockets, and the handlers that accept connections from them.
 import { SystemError } from "../../ffi/errno.ts";
-import type { SocketAddress } from "../../ffi/sockaddr.ts";
+import type { SocketAddress, TcpAddress } from "../../ffi/sockaddr.ts";
 import { AE_READABLE } from "../ae/api.ts";
 import type { AeFileProc } from "../ae/event-loop.ts";
 import { AE_NOMORE } from "../ae/time-events.ts";
@@ -43,12 +43,14 @@ export class Listeners {
   }
 
   /** Listens where the settings say, in place of wherever it did. Throws one clear line if it cannot. */
-  open(): void {
-    const { bind, port, unixsocket } = this.#server.config.values;
+  open(anyPort: boolean = false): void {
+    const settings = this.#server.config.values;
+    const { bind, unixsocket } = settings;
+    if (anyPort) settings.port = 0;
     this.#closeWhere(({ address }) => !("path" in address));
-    for (const entry of port === 0 ? [] : bind) {
+    for (const entry of settings.port === 0 && !anyPort ? [] : bind) {
       const host = entry.replace(/^-/, "");
-      this.#listen({ host: WILDCARDS[host] ?? host, port }, entry !== host);
+      this.#listen({ host: WILDCARDS[host] ?? host, port: settings.port }, entry !== host);
     }
     const hasUnixSocket = this.#listeners.some(({ address }) => "path" in address);
     if (unixsocket !== "" && !hasUnixSocket) this.#listen({ path: unixsocket }, false);
@@ -109,7 +111,8 @@ export class Listeners {
     const { config: { values: settings }, log, sockets } = this.#server;
     try {
       const fd = sockets.listen(address, { backlog: settings.tcpBacklog, permissions: settings.unixsocketperm });
-      this.#listeners.push({ fd, address });
+      if ("port" in address && address.port === 0) settings.port = (sockets.addressOf(fd, "local") as TcpAddress).port;
+      this.#listeners.push({ fd, address: "port" in address ? { ...address, port: settings.port } : address });
     } catch (cause) {
       const message = `Cannot listen on ${nameOf(address)}: ${messageOf(cause)}`;
       if (isOptional && cause instanceof SystemError && UNAVAILABLE.includes(cause.code)) return log.verbose(message);

@@ -72,10 +72,10 @@ export class Server implements Parts {
     config.onChange(["bind", "port"], () => this.#listeners.open());
   }
 
-  /** Throws one clear line if an address cannot be had. */
-  listen(): void {
+  /** Throws one clear line if an address cannot be had. With `anyPort`, the system picks the `port` setting. */
+  listen({ anyPort = false } = {}): void {
     try {
-      this.#listeners.open();
+      this.#listeners.open(anyPort);
     } catch (error) {
       this.#close();
       throw error;
@@ -125,6 +125,15 @@ export class Server implements Parts {
     const coarse = this.clock.unixMs();
     const fine = performance.timeOrigin + this.clock.monotonicMs();
     return Math.floor(1000 * Math.min(Math.max(fine, coarse), coarse + 0.999));
+  }
+
+  advanceClock(milliseconds: number): boolean {
+    if (this.clock.advance === undefined) return false;
+    this.clock.advance(milliseconds);
+    this.storage.now = this.clock.unixMs();
+    for (const client of this.#clients.all) client.lastActiveAt += milliseconds; // no client has been idle for it
+    for (const db of this.databases) db.expireAll();
+    return true;
   }
 
   info(sections: readonly string[]): string {

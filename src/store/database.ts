@@ -185,6 +185,11 @@ export class Database {
     return more;
   }
 
+  /** Deletes every expired key: ends the sweep that may be under way, and then makes a whole one. */
+  expireAll(): void {
+    for (let sweep = 0; sweep < 2; sweep++) while (this.expireStep());
+  }
+
   /** Goes on with a resize of the table, and says whether there was one. */
   resizeStep(): boolean {
     return this.#table.resizeStep(HOMES_PER_STEP);
