@@ -16,7 +16,7 @@ import { libc } from "../../ffi/libc.ts";
 import { Memory } from "../../ffi/memory.ts";
 import { platform } from "../../ffi/platform.ts";
 import { AE_NONE, AE_READABLE, AE_WRITABLE, type AeApi, type AeApiState, type AeFiredEvent } from "./api.ts";
-import { checkRemoval, readyCount } from "./poll-result.ts";
+import { checkRemoval, createdState, readyCount } from "./poll-result.ts";
 
 const { size: EVENT_SIZE, dataOffset: EVENT_DATA } = platform.epollEvent;
 
@@ -45,8 +45,8 @@ export class EpollAeApi implements AeApi {
   }
 
   aeApiCreate(setSize: number): void {
-    const fd = check("epoll_create1", this.#calls.epoll_create1(EPOLL_CLOEXEC));
-    this.#state = { fd, events: Memory.map(setSize * EVENT_SIZE) };
+    const events = Memory.map(setSize * EVENT_SIZE);
+    this.#state = createdState("epoll_create1", events, this.#calls.epoll_create1(EPOLL_CLOEXEC));
   }
 
   aeApiResize(setSize: number): void {

@@ -20,7 +20,7 @@ const READ_OR_WRITE = AE_READABLE | AE_WRITABLE;
 /** A longer wait is made of several polls, since epoll's timeout is 32 bits of milliseconds. */
 const LONGEST_POLL_MS = 24 * 60 * 60 * 1000;
 
-/** `mask` is what fired and is still registered. */
+/** `mask` is what fired, is still registered, and has not had its handler yet. */
 export type AeFileProc = (fd: number, mask: number) => void;
 export type AeSleepProc = () => void;
 
@@ -260,10 +260,12 @@ export class AeEventLoop {
   }
 
   #processTimeEvents(): number {
-    const processed = this.#timeEvents.process();
-    // A timer that closed the loop from its own handler has no later pass to release it.
-    if (this.#closed) this.#timeEvents.close();
-    return processed;
+    try {
+      return this.#timeEvents.process();
+    } finally {
+      // A timer that closed the loop from its own handler has no later pass to release it.
+      if (this.#closed) this.#timeEvents.close();
+    }
   }
 
   #resizeTables(setSize: number): void {

@@ -13,7 +13,7 @@ import { libc } from "../../ffi/libc.ts";
 import { Memory, setDuration } from "../../ffi/memory.ts";
 import { word } from "../../ffi/runtime.ts";
 import { AE_NONE, AE_READABLE, AE_WRITABLE, type AeApi, type AeApiState, type AeFiredEvent } from "./api.ts";
-import { checkRemoval, readyCount } from "./poll-result.ts";
+import { checkRemoval, createdState, readyCount } from "./poll-result.ts";
 
 const FILTERS_PER_FD = 2;
 
@@ -41,7 +41,7 @@ export class KqueueAeApi implements AeApi {
   }
 
   aeApiCreate(setSize: number): void {
-    this.#state = { fd: check("kqueue", this.#calls.kqueue()), events: mapEvents(setSize) };
+    this.#state = createdState("kqueue", mapEvents(setSize), this.#calls.kqueue());
     this.#readiness = new Uint8Array(setSize);
   }
 

@@ -22,6 +22,11 @@ export interface AeTimeEvent {
   heapIndex: number;
 }
 
+/** From untyped code, `null` would pass for 0 and spin the loop, and a string would be joined to the time. */
+function isDelay(value: unknown): boolean {
+  return typeof value === "number" && value >= 0;
+}
+
 function comesBefore(a: AeTimeEvent, b: AeTimeEvent): boolean {
   return a.when < b.when || (a.when === b.when && a.sequence < b.sequence);
 }
@@ -45,7 +50,7 @@ export class TimeEvents {
   }
 
   create(delayMs: number, timeProc: AeTimeProc, finalizerProc: AeEventFinalizerProc | undefined): number {
-    if (!(delayMs >= 0)) throw new RangeError(`a timer's delay must be 0 ms or more, not ${delayMs}`);
+    if (!isDelay(delayMs)) throw new RangeError(`a timer's delay must be 0 ms or more, not ${delayMs}`);
     const id = this.#nextId++;
     const event: AeTimeEvent = { id, timeProc, finalizerProc, when: Infinity, sequence: 0, heapIndex: NOT_WAITING };
     this.#live.set(id, event);
@@ -99,11 +104,11 @@ export class TimeEvents {
     let delayMs = AE_NOMORE;
     try {
       delayMs = event.timeProc(event.id);
-      if (delayMs !== AE_NOMORE && !(delayMs >= 0)) {
+      if (delayMs !== AE_NOMORE && !isDelay(delayMs)) {
         throw new RangeError(`a timer's handler must return milliseconds or AE_NOMORE, not ${delayMs}`);
       }
     } finally {
-      if (delayMs >= 0 && this.#live.has(event.id)) {
+      if (isDelay(delayMs) && this.#live.has(event.id)) {
         this.#schedule(event, delayMs);
       } else {
         this.#live.delete(event.id);
