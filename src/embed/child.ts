@@ -1,0 +1,73 @@
+// The program that startServer runs: a server with a movable clock, whose loop also watches the pipe from its parent.
+import { rmSync, writeSync } from "node:fs";
+import process from "node:process";
+import { AE_READABLE } from "../ae/api.ts";
+import { read } from "../ae/descriptors.ts";
+import { bytesToText } from "../config/byte-strings.ts";
+import type { Settings } from "../config/settings.ts";
+import { formatAddress } from "../net/sockets.ts";
+import { serve } from "../process/serve.ts";
+import { adjustableClock } from "../server/clock.ts";
+import { messageOf } from "../server/log.ts";
+import type { Server } from "../server/server.ts";
+import { ANSWER_MARK, type Launch, LAUNCH_VARIABLE, lineSplitter } from "./protocol.ts";
+import { configFor } from "./settings.ts";
+
+const STDIN = 0;
+const STDERR = 2;
+
+/** The address by which this machine reaches a server that listens on all of them. */
+const LOOPBACKS: Readonly<Record<string, string>> = {
+  "*": "127.0.0.1",
+  "0.0.0.0": "127.0.0.1",
+  "::*": "::1",
+  "::": "::1",
+};
+
+async function main({ settings, temporaryDir }: Launch): Promise<number> {
+  try {
+    const config = configFor(settings);
+    return await serve(config, {
+      clock: adjustableClock(),
+      anyPort: config.values.port === 0,
+      onListening: obeyParent,
+    });
+  } finally {
+    rmSync(temporaryDir, { recursive: true, force: true });
+  }
+}
+
+function obeyParent(server: Server): void {
+  const buffer = new Uint8Array(1024);
+  const takeRequests = lineSplitter((milliseconds) => {
+    server.advanceClock(Number(milliseconds));
+    answer("moved");
+  });
+  const readFromParent = (): void => {
+    const count = read(STDIN, buffer);
+    if (count === 0) server.shutdown("The parent has let go");
+    else if (count !== undefined) takeRequests(new TextDecoder().decode(buffer.subarray(0, count)));
+  };
+  server.loop.aeCreateFileEvent(STDIN, AE_READABLE, readFromParent);
+  answer(urlOf(server.config.values));
+}
+
+function answer(text: string): void {
+  try {
+    writeSync(STDERR, `${ANSWER_MARK}${text}\n`);
+  } catch {
+    // The parent is gone, and the end of stdin is on its way.
+  }
+}
+
+function urlOf({ bind, port, requirepass }: Settings): string {
+  // An optional address may not have been bound.
+  const address = (bind.find((entry) => !entry.startsWith("-")) ?? bind[0] ?? "*").replace(/^-/, "");
+  const login = requirepass === "" ? "" : `default:${encodeURIComponent(bytesToText(requirepass))}@`;
+  return `redis://${login}${formatAddress({ host: LOOPBACKS[address] ?? address, port })}`;
+}
+
+main(JSON.parse(process.env[LAUNCH_VARIABLE]!)).then(process.exit, (error: unknown) => {
+  console.error(messageOf(error));
+  process.exit(1);
+});

@@ -1,0 +1,29 @@
+// The terms on which startServer talks to its child process:
+//
+//   parent -> child, in the environment   the launch, as JSON; a command line would show the password to other users
+//   parent -> child, on stdin             a line of milliseconds for each move of the clock
+//   child -> parent, on stderr            a line for each answer: first the URL, then one for each move
+//
+// The end of stdin stops the child, and comes however the parent dies. Other text on stderr is the child's reason
+// for exiting.
+import type { ServerSettings } from "./settings.ts";
+
+export const LAUNCH_VARIABLE = "AEKV_LAUNCH";
+/** Starts each answer. */
+export const ANSWER_MARK = "\0";
+
+export interface Launch {
+  readonly settings: ServerSettings;
+  /** The default `dir`, which whoever lives longer removes. */
+  readonly temporaryDir: string;
+}
+
+/** Takes text in pieces, and passes on each line once it is whole. */
+export function lineSplitter(onLine: (line: string) => void): (text: string) => void {
+  let unfinished = "";
+  return (text) => {
+    const lines = (unfinished + text).split("\n");
+    unfinished = lines.pop()!;
+    for (const line of lines) onLine(line);
+  };
+}

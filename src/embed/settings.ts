@@ -1,0 +1,56 @@
+// startServer's settings. They follow from the table of directives, so a new row there is a new setting here.
+import { textToBytes } from "../config/byte-strings.ts";
+import { Config } from "../config/config.ts";
+import type { Directive } from "../config/directive.ts";
+import { nearestName } from "../config/nearest-name.ts";
+import { SETTINGS, type Settings } from "../config/settings.ts";
+
+/** The directives of docs/configuration.md in camel case: `tcp-keepalive` is `tcpKeepalive`. Sizes are in bytes. */
+export type ServerSettings = {
+  readonly [Key in Exclude<keyof Settings, "daemonize">]?: Readonly<Settings[Key]> | undefined;
+};
+
+/** Throws one line, which names the setting, at the first that the server would not take. */
+export function configFor(settings: ServerSettings): Config {
+  const config = new Config();
+  config.load("save", "");
+  config.load("port", "0");
+  // A port that the system picks for one address may be taken on another.
+  config.load("bind", "127.0.0.1");
+  if (!settings.logfile) config.load("loglevel", "nothing");
+
+  for (const [key, value] of Object.entries(settings)) {
+    try {
+      apply(config, directiveFor(key), value);
+    } catch (cause) {
+      throw new Error(`${key}: ${(cause as Error).message}`, { cause });
+    }
+  }
+  return config;
+}
+
+function directiveFor(key: string): Directive {
+  if (key === "daemonize") throw new Error("this server must end with its parent");
+  if (Object.hasOwn(SETTINGS, key)) return SETTINGS[key as keyof Settings];
+  const guess = nearestName(key, Object.keys(SETTINGS));
+  throw new Error(`there is no such setting${guess === undefined ? "" : `; did you mean '${guess}'?`}`);
+}
+
+function apply(config: Config, directive: Directive, value: unknown): void {
+  config.load(directive.name, bytesOf(directive, value));
+  const refusal = config.refusalOf(directive.name);
+  if (refusal !== undefined) throw new Error(refusal);
+}
+
+/** The value as a config file would hold it, so that it meets the same checks. */
+function bytesOf({ type, initial }: Directive, value: unknown): string {
+  if (typeof value === "string") return textToBytes(value);
+  if (kindOf(value) !== kindOf(initial)) throw new Error(`expected ${kindOf(initial)}, not ${kindOf(value)}`);
+  return type.format(value);
+}
+
+function kindOf(value: unknown): string {
+  if (typeof value === "number") return Number.isInteger(value) ? "integer" : "fraction";
+  if (Array.isArray(value)) return "array";
+  return value === null ? "null" : typeof value;
+}

@@ -1,0 +1,3 @@
+// `aekv`: a server for tests, under Node, Bun and Deno. Nothing that this imports may need FFI.
+export type { ServerSettings } from "./embed/settings.ts";
+export { type RunningServer, startServer } from "./embed/start-server.ts";

@@ -1,0 +1,48 @@
+// Gives this process over to one server: its directory, log, signals and pid file.
+import type { Config } from "../config/config.ts";
+import { type Clock, systemClock } from "../server/clock.ts";
+import { Log, messageOf } from "../server/log.ts";
+import { Server } from "../server/server.ts";
+import { keepPidfile } from "./pidfile.ts";
+import { shutDownOnSignals } from "./signals.ts";
+import { followDir, warnOfUnreadData } from "./working-directory.ts";
+
+export interface ServeOptions {
+  readonly clock?: Clock;
+  /** Lets the system pick the port. */
+  readonly anyPort?: boolean;
+  readonly onListening?: (server: Server) => void;
+}
+
+/** Throws if the server cannot start. Otherwise resolves, once it has shut down, with the exit status. */
+export async function serve(config: Config, options: ServeOptions = {}): Promise<number> {
+  followDir(config);
+  const log = new Log(config.values);
+  const server = listen(config, log, options);
+  // Only now, so that a second start on a busy port leaves the first server's pid file alone.
+  if (config.values.pidfile !== "") keepPidfile(config.values.pidfile, log);
+  warnOfUnreadData(config, log);
+  options.onListening?.(server);
+  try {
+    await server.run();
+    return 0;
+  } catch (error) {
+    // A bug, not a mistake of the user's: keep the stack, in the log too, since a daemon has no stderr.
+    const report = (error instanceof Error ? error.stack : undefined) ?? String(error);
+    if (config.values.logfile !== "") log.warning(report);
+    console.error(report);
+    return 1;
+  }
+}
+
+function listen(config: Config, log: Log, { clock = systemClock, anyPort = false }: ServeOptions): Server {
+  try {
+    const server = new Server({ config, log, clock });
+    shutDownOnSignals(server);
+    server.listen({ anyPort });
+    return server;
+  } catch (error) {
+    if (config.values.logfile !== "") log.warning(messageOf(error));
+    throw error;
+  }
+}

@@ -1,0 +1,105 @@
+// startServer, from the source. scripts/check-package.ts tries the installed package, and Node.
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { existsSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join, relative } from "node:path";
+import process from "node:process";
+import { test } from "node:test";
+import { Redis } from "ioredis";
+import { ROOT } from "../../scripts/support/project.ts";
+import { scriptCommand } from "../../scripts/support/script-command.ts";
+import { startServer } from "../../src/index.ts";
+import { assert } from "../support/assert.ts";
+import { Client } from "../support/client.ts";
+import { eventually } from "../support/eventually.ts";
+
+const connect = (port) => Client.connect({ host: "127.0.0.1", port });
+
+async function call(port, ...command) {
+  const client = await connect(port);
+  return await client.call(...command).finally(() => client.close());
+}
+
+const setting = async (port, name) => (await call(port, "CONFIG", "GET", name))[1];
+
+test("servers started together each get a port and a keyspace of their own", async () => {
+  const servers = await Promise.all([startServer(), startServer({ port: 0 }), startServer({ port: undefined })]);
+  try {
+    for (const { port, url } of servers) {
+      assert.equal(url, `redis://127.0.0.1:${port}`);
+      assert.equal(await call(port, "INCR", "visits"), 1);
+    }
+  } finally {
+    await Promise.all(servers.map((server) => server.stop()));
+  }
+});
+
+test("by default nothing is stored, and stopping leaves no port or folder behind", async () => {
+  await using server = await startServer();
+  assert.equal(await setting(server.port, "save"), "");
+  assert.equal(await setting(server.port, "appendonly"), "no");
+  const dir = await setting(server.port, "dir");
+  assert.ok(existsSync(dir));
+  await server.stop();
+  await assert.rejects(connect(server.port), /ECONNREFUSED/);
+  assert.ok(!existsSync(dir));
+  await assert.rejects(server.advanceClock(1), /the server has ended/);
+});
+
+test("settings of each kind reach the server, and a given dir is kept", async () => {
+  const dir = mkdtempSync(join(tmpdir(), "aekv-dir-"));
+  const settings = { tcpKeepalive: 7, protectedMode: false, bind: ["127.0.0.1"], logfile: "log" };
+  await using server = await startServer({ ...settings, dir: relative(".", dir) });
+  assert.equal(await setting(server.port, "tcp-keepalive"), "7");
+  assert.equal(await setting(server.port, "protected-mode"), "no");
+  await server.stop();
+  assert.match(readFileSync(join(dir, "log"), "utf8"), /Ready to accept connections[^]*has stopped/);
+  rmSync(dir, { recursive: true });
+});
+
+test("the url logs a client in, whatever the password holds", async () => {
+  await using server = await startServer({ requirepass: "pä ss:@/#\n✓" });
+  await assert.rejects(call(server.port, "GET", "k"), /NOAUTH/);
+  await server.advanceClock(1);
+  const redis = new Redis(server.url);
+  assert.equal(await redis.set("k", "v").finally(() => redis.disconnect()), "OK");
+});
+
+for (const ioBackend of ["auto", "select"]) {
+  test(`advanceClock expires what is due and no more, on ${ioBackend}`, async () => {
+    await using server = await startServer({ ioBackend });
+    await call(server.port, "SET", "soon", "v", "EX", "3600");
+    await call(server.port, "SET", "later", "v", "EX", "7200");
+    await Promise.all(Array.from({ length: 400 }, () => server.advanceClock(10_000)));
+    assert.equal(await call(server.port, "DBSIZE"), 1);
+    assert.equal(await call(server.port, "GET", "later"), "v");
+    for (const wrong of [-1, 0.5, NaN, 1e18, "5"]) await assert.rejects(server.advanceClock(wrong), RangeError);
+  });
+}
+
+test("a failed start rejects with the server's reason", async () => {
+  await using first = await startServer();
+  const failures = [
+    [{ port: first.port }, /^Cannot start aekv: Cannot listen on 127.0.0.1:\d+: .*EADDRINUSE/],
+    [{ prot: 1 }, /prot: there is no such setting; did you mean 'port'/],
+    [{ databases: 0 }, /databases: argument must be between 1 and/],
+    [{ hz: 1.5 }, /hz: expected integer, not fraction/],
+    [{ daemonize: true }, /daemonize: this server must end with its parent/],
+  ];
+  for (const [settings, message] of failures) await assert.rejects(startServer(settings), { message });
+});
+
+test("a server does not outlive a parent that is killed", async () => {
+  const [program, ...args] = scriptCommand(join(ROOT, "tests/package/consumer/parent.js"));
+  const parent = spawn(program, args, { stdio: ["ignore", "pipe", "inherit"] });
+  try {
+    const port = Number((await once(parent.stdout, "data"))[0]);
+    const dir = await setting(port, "dir");
+    process.kill(parent.pid, "SIGKILL");
+    await eventually(() => assert.ok(!existsSync(dir)));
+    await assert.rejects(connect(port), /ECONNREFUSED/);
+  } finally {
+    parent.kill("SIGKILL");
+  }
+});
