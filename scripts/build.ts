@@ -1,23 +1,55 @@
-// Compiles the server into one executable that needs no runtime: `bun scripts/build.ts [output]`, by default dist/aekv.
+// Compiles the server into executables that need no runtime.
+//
+//   bun run build [output]           for this machine, by default to dist/aekv
+//   bun run build --target TARGET    for one platform, to dist/aekv-TARGET
+//   bun run build --all              for all four, with dist/SHA256SUMS
 import { spawnSync } from "node:child_process";
-import { resolve } from "node:path";
+import { createHash } from "node:crypto";
+import { readFileSync, writeFileSync } from "node:fs";
+import { basename, join, resolve } from "node:path";
 import process from "node:process";
-import { fileURLToPath } from "node:url";
+import { parseArgs } from "node:util";
+import { BINARY, CURRENT_RUNTIME, ROOT, runtimePath } from "./support/project.ts";
 
-const root = fileURLToPath(new URL("..", import.meta.url));
-const output = resolve(process.argv[2] ?? resolve(root, "dist/aekv"));
-const bun = process.versions.bun === undefined ? "bun" : process.execPath;
+const TARGETS: readonly string[] = ["linux-x64", "linux-arm64", "darwin-x64", "darwin-arm64"];
 
-const { status, error } = spawnSync(bun, [
-  "build",
-  "src/main.ts",
-  "--compile",
-  "--bytecode", // Saves parsing at every start.
-  // Otherwise whoever can write to the working directory could run code in the server, through a preload entry.
-  "--no-compile-autoload-dotenv",
-  "--no-compile-autoload-bunfig",
-  `--outfile=${output}`,
-], { cwd: root, stdio: "inherit" });
+function compile(output: string, flags: readonly string[] = []): void {
+  const bun = CURRENT_RUNTIME === "bun" ? process.execPath : runtimePath("bun");
+  const { status, error } = spawnSync(bun, [
+    "build",
+    "src/main.ts",
+    "--compile",
+    "--bytecode", // Saves parsing at every start.
+    // Otherwise whoever can write to the working directory could run code in the server, through a preload entry.
+    "--no-compile-autoload-dotenv",
+    "--no-compile-autoload-bunfig",
+    `--outfile=${output}`,
+    ...flags,
+  ], { cwd: ROOT, stdio: "inherit" });
+  if (status !== 0) throw new Error(`Cannot build ${output}${error ? `: ${error.message}` : ""}`);
+}
 
-if (error) console.error(`Cannot run ${bun}: ${error.message}`);
-process.exit(status ?? 1);
+/** Bun downloads its own build for the platform, once. */
+function crossCompile(target: string): string {
+  if (!TARGETS.includes(target)) throw new Error(`There is no target ${target}: use ${TARGETS.join(", ")}`);
+  const output = `${BINARY}-${target}`;
+  compile(output, [`--target=bun-${target}`]);
+  return output;
+}
+
+function checksumLine(file: string): string {
+  return `${createHash("sha256").update(readFileSync(file)).digest("hex")}  ${basename(file)}\n`;
+}
+
+try {
+  const { values: { all, target }, positionals: [output] } = parseArgs({
+    options: { all: { type: "boolean" }, target: { type: "string" } },
+    allowPositionals: true,
+  });
+  if (all) writeFileSync(join(ROOT, "dist", "SHA256SUMS"), TARGETS.map(crossCompile).map(checksumLine).join(""));
+  else if (target !== undefined) crossCompile(target);
+  else compile(resolve(output ?? BINARY));
+} catch (error) {
+  console.error((error as Error).message);
+  process.exit(1);
+}
