@@ -17,6 +17,8 @@ Common directives:
   --loglevel LEVEL      debug, verbose, notice, warning or nothing (default notice)
   --logfile PATH        log to a file instead of standard output
   --daemonize yes       run in the background
+  --trace               narrate each turn of the event loop
+  --trace-file PATH     write the same as Chrome trace events, for Perfetto
 
   -h, --help            show this text
   -v, --version         show the version
