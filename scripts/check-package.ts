@@ -17,8 +17,12 @@ import { snippetsOf } from "./support/snippets.ts";
 
 const STEP_LIMIT_MS = 10 * 60_000;
 const { devDependencies } = JSON.parse(readFileSync(join(ROOT, "package.json"), "utf8"));
-// Vitest 4 is the last that runs on Node 20.
-const TOOLS = { vitest: "4.1.12", ioredis: devDependencies.ioredis, redis: devDependencies.redis };
+const TOOLS = {
+  vitest: "4.1.12", // the last major that runs on Node 20
+  ioredis: devDependencies.ioredis,
+  redis: devDependencies.redis,
+  "@types/node": devDependencies["@types/node"], // Deno wants it for the clients' declarations
+};
 
 const BUN = runtimePath("bun");
 const DENO = runtimePath("deno");
