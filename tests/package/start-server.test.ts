@@ -13,6 +13,7 @@ import { startServer } from "../../src/index.ts";
 import { assert } from "../support/assert.ts";
 import { Client } from "../support/client.ts";
 import { eventually } from "../support/eventually.ts";
+import { startServer as startCommand } from "../support/server.ts";
 
 const connect = (port) => Client.connect({ host: "127.0.0.1", port });
 
@@ -102,4 +103,11 @@ test("a server does not outlive a parent that is killed", async () => {
   } finally {
     parent.kill("SIGKILL");
   }
+});
+
+test("only a server from startServer lets a client move its clock", async () => {
+  await using embedded = await startServer();
+  await using ordinary = await startCommand();
+  assert.equal(await call(embedded.port, "AEKV.ADVANCECLOCK", "1000"), "OK");
+  await assert.rejects(call(ordinary.port, "AEKV.ADVANCECLOCK", "1000"), /only a server started by startServer/);
 });
