@@ -27,7 +27,7 @@ function parseTypeFilter(argument: Slice): Filter {
   if (!["normal", "master", "replica", "slave", "pubsub"].includes(type)) {
     throw err(`Unknown client type '${quote(argument)}'`);
   }
-  return () => type === "normal";
+  return (session) => session.kind === type;
 }
 
 const id = command(

@@ -1,5 +1,6 @@
 // How a command is declared. Dispatch, COMMAND and docs/commands.md are all made from these declarations.
-import type { Context } from "./context.ts";
+import type { Arguments } from "../resp/arguments.ts";
+import type { Context, Service } from "./context.ts";
 
 /** Redis's flags, as COMMAND reports them. */
 export type Flag =
@@ -13,6 +14,10 @@ export type Flag =
   | "fast"
   | "no_auth"
   | "no_multi"
+  | "skip_slowlog"
+  | "pubsub"
+  | "blocking"
+  | "movablekeys"
   | "allow_busy";
 
 /** Whether a key is read, changed, overwritten or removed, and what becomes of the data in it. */
@@ -24,14 +29,21 @@ export interface KeyRange {
   readonly last: number;
   readonly step: number;
   readonly use: readonly KeyUse[];
+  /** The argument before `first` says how many keys there are. `last` then covers only the one that is certain. */
+  readonly isCounted: boolean;
 }
 
 export function keyAt(index: number, ...use: KeyUse[]): KeyRange {
-  return { first: index, last: index, step: 1, use };
+  return { first: index, last: index, step: 1, use, isCounted: false };
 }
 
 export function keysFrom(first: number, ...use: KeyUse[]): KeyRange {
-  return { first, last: -1, step: 1, use };
+  return { first, last: -1, step: 1, use, isCounted: false };
+}
+
+/** A number of keys at `index`, and then so many keys. */
+export function keysCountedAt(index: number, ...use: KeyUse[]): KeyRange {
+  return { first: index + 1, last: index + 1, step: 1, use, isCounted: true };
 }
 
 export interface Declaration {
@@ -44,6 +56,10 @@ export interface Declaration {
   readonly keys?: readonly KeyRange[];
   /** ACL categories beyond those that follow from the flags and the family. */
   readonly categories?: readonly string[];
+  /** Its time does not grow with the data already stored. Default: whether it has the flag `fast`. */
+  readonly isBrief?: boolean;
+  /** Whether an argument is a password, which MONITOR and SLOWLOG must not show. */
+  readonly isSecret?: (args: Arguments, index: number) => boolean;
   readonly subcommands?: readonly Definition[];
 }
 
@@ -65,4 +81,6 @@ export interface Family {
   readonly group: string;
   readonly category?: string;
   readonly commands: readonly Definition[];
+  /** Each is made once, when a server starts. */
+  readonly services?: readonly Service[];
 }

@@ -48,6 +48,7 @@ const auth = command({
   summary: "Logs in. The only user is `default`.",
   arity: -2,
   flags: ALWAYS_ALLOWED,
+  isSecret: (_, index) => index > 0,
 }, (context) => {
   const { args, reply, server } = context;
   if (args.count > 3) throw SYNTAX_ERROR;
@@ -71,6 +72,7 @@ const hello = command({
   summary: "Chooses the protocol, and describes the server.",
   arity: -1,
   flags: ALWAYS_ALLOWED,
+  isSecret: (args, index) => index > 2 && (args.at(index - 1).is("auth") || args.at(index - 2).is("auth")),
 }, (context) => {
   const { args, client, reply, server } = context;
   const protocol = args.count === 1
@@ -117,6 +119,7 @@ const reset = command({
   arity: 1,
   flags: ALWAYS_ALLOWED,
 }, ({ client, reply, server }) => {
+  client.leaveAllModes();
   client.db = databaseAt(server, 0);
   client.name = "";
   client.mutedReplies = 0;

@@ -1,10 +1,13 @@
 // What a command can see and do. The server provides all of it.
+import type { AeEventLoop } from "../ae/event-loop.ts";
 import type { Scratch } from "../bytes/scratch.ts";
 import type { Config } from "../config/config.ts";
 import type { Arguments } from "../resp/arguments.ts";
 import type { Reply } from "../resp/reply.ts";
 import type { Database } from "../store/database.ts";
-import type { CommandTable } from "./table.ts";
+import type { Storage } from "../store/storage.ts";
+import type { CommandError } from "./errors.ts";
+import type { Command, CommandTable } from "./table.ts";
 
 export interface Context {
   readonly args: Arguments;
@@ -16,7 +19,7 @@ export interface Context {
 }
 
 /** A client's connection. Names are byte strings, and empty until they are set. */
-export interface Session {
+export interface Session extends Context {
   readonly id: number;
   db: Database;
   name: string;
@@ -27,19 +30,66 @@ export interface Session {
   mutedReplies: number;
   /** Whether it comes from this machine. */
   readonly isLocal: boolean;
+  readonly kind: ClientKind;
   addressOf(end: "local" | "peer"): string;
   /** Its line in CLIENT LIST. */
   describe(): string;
+  enter(mode: Mode): void;
+  /** Calls the mode's `end`. */
+  leave(mode: Mode): void;
+  leaveAllModes(): void;
   /** Runs nothing more, and closes once its replies are sent. */
   closeAfterReply(): void;
 }
+
+/** Which limits hold for a client, and what CLIENT LIST and CLIENT KILL call it. */
+export type ClientKind = "normal" | "pubsub";
+
+/** A state that a family puts a connection in, such as monitoring. RESET and closing end every one. */
+export interface Mode {
+  /** Its letters in CLIENT LIST, and the counts that it sets there. */
+  describe(): { readonly flags: string; readonly [count: string]: number | string };
+  readonly kind?: ClientKind;
+  /** The client waits for the server, so it is not idle however long it is silent. */
+  readonly isWaiting?: boolean;
+  /** The client's further requests wait until it leaves the mode. */
+  readonly holdsRequests?: boolean;
+  /** Sees each request before it runs. It may throw a `CommandError`, or reply and return true to say it is done. */
+  intercept?(context: Context, command: Command): boolean;
+  /** Hears that a request was turned down without running. It may return another error to reply with. */
+  refused?(command: Command | undefined, error: CommandError): CommandError | undefined;
+  end(): void;
+}
+
+/** Hears of a command that has just run. `context` still has its arguments. */
+export type CommandObserver = (context: Context, command: Command) => void;
+export type SlowCommandObserver = (context: Context, command: Command, milliseconds: number) => void;
+
+/** The class of what a family keeps for a whole server. */
+export type Service<Instance extends object = object> = new (server: Host) => Instance;
+
+/** Gives a family's own fields for a section of INFO, such as Clients. */
+export type InfoSource = (section: string) => Record<string, number> | undefined;
 
 export interface Host {
   readonly config: Config;
   readonly commands: CommandTable;
   readonly databases: readonly Database[];
+  readonly storage: Storage;
+  readonly loop: AeEventLoop;
   readonly scratch: Scratch;
+  readonly commandObservers: Set<CommandObserver>;
+  readonly slowCommandObservers: Set<SlowCommandObserver>;
+  readonly infoSources: Set<InfoSource>;
+  /** The server's one instance of a service that some family lists. */
+  service<Instance extends object>(type: Service<Instance>): Instance;
   sessions(): Session[];
+  /** Runs a command for a client, as if it had just sent it, and writes the reply or the error. */
+  call(session: Session, command: Command, args: Arguments): void;
+  /** Runs `task` once the current request is over, transaction and all. */
+  defer(task: () => void): void;
+  /** Sends what was written to a client's `reply` from outside its own request. */
+  wake(session: Session): void;
   /** Closes another client at once. */
   disconnect(session: Session): void;
   /** Unix microseconds. */

@@ -2,13 +2,14 @@
 import { clientCommands } from "./clients.ts";
 import type { Family } from "./command.ts";
 import { connectionCommands } from "./connection.ts";
+import { counterCommands } from "./counters.ts";
 import { expiryCommands } from "./expiry.ts";
 import { introspectionCommands } from "./introspection.ts";
 import { databaseCommands } from "./databases.ts";
 import { keyCommands } from "./keys.ts";
 import { serverCommands } from "./server.ts";
 import { stringCommands } from "./strings.ts";
-import { counterCommands } from "./counters.ts";
+import { watchingCommands } from "./watching.ts";
 
 export const FAMILIES: readonly Family[] = [
   stringCommands,
@@ -19,5 +20,6 @@ export const FAMILIES: readonly Family[] = [
   connectionCommands,
   clientCommands,
   serverCommands,
+  watchingCommands,
   introspectionCommands,
 ];

@@ -6,7 +6,7 @@ import type { Reply, ReplyData } from "../resp/reply.ts";
 import { command, type Family, type Flag, type KeyRange } from "./command.ts";
 import type { Context } from "./context.ts";
 import { err, SYNTAX_ERROR } from "./errors.ts";
-import { keyword } from "./parse.ts";
+import { integer, keyword } from "./parse.ts";
 import type { Command } from "./table.ts";
 
 const flags: readonly Flag[] = ["loading", "stale"];
@@ -20,20 +20,24 @@ function categoriesOf(command: Command): string[] {
     ["keyspace", category === "keyspace"],
     ["read", command.has("readonly")],
     ["write", command.has("write")],
-    [category, category !== "keyspace" && category !== "connection"],
+    [category, category !== "keyspace" && category !== "connection" && category !== "transaction"],
     ["admin", command.has("admin")],
     [command.has("fast") ? "fast" : "slow", true],
+    ["blocking", command.has("blocking")],
     ["dangerous", command.has("admin") || extra.includes("dangerous")],
     ["connection", (category === "connection" && !isContainer) || extra.includes("connection")],
+    ["transaction", category === "transaction"],
   ];
   return candidates.flatMap(([name, applies]) => applies && name !== undefined ? [name] : []);
 }
 
-function describeKeys({ first, last, step, use }: KeyRange): ReplyData {
+function describeKeys({ first, last, step, use, isCounted }: KeyRange): ReplyData {
   return {
     flags: new Set(use),
-    begin_search: { type: "index", spec: { index: first } },
-    find_keys: { type: "range", spec: { lastkey: last < 0 ? last : last - first, keystep: step, limit: 0 } },
+    begin_search: { type: "index", spec: { index: isCounted ? first - 1 : first } },
+    find_keys: isCounted
+      ? { type: "keynum", spec: { keynumidx: 0, firstkey: 1, keystep: step } }
+      : { type: "range", spec: { lastkey: last < 0 ? last : last - first, keystep: step, limit: 0 } },
   };
 }
 
@@ -45,7 +49,8 @@ function replyWithInfo(reply: Reply, commands: readonly (Command | undefined)[])
       continue;
     }
     const { name, arity, keys } = command;
-    const keyPositions = [keys[0]?.first ?? 0, keys.at(-1)?.last ?? 0, keys[0]?.step ?? 0];
+    const fixed = keys.filter(({ isCounted }) => !isCounted);
+    const keyPositions = [fixed[0]?.first ?? 0, fixed.at(-1)?.last ?? 0, fixed[0]?.step ?? 0];
     const categories = new Set(categoriesOf(command).map((category) => `@${category}`));
     const tips = new Set<string>();
     reply.array(10);
@@ -113,6 +118,8 @@ const list = command(
   ({ args, reply, server }) => reply.data(server.commands.all().filter(parseListFilter(args)).map(({ name }) => name)),
 );
 
+const BAD_KEY_COUNT = err("Invalid arguments specified for command");
+
 /** The keys of the request that stands in the arguments. */
 function keysOfRequest({ args, server }: Context): { key: Slice; range: KeyRange }[] {
   const request = new Arguments().point(args.from(2), 0, args.count - 2);
@@ -121,7 +128,9 @@ function keysOfRequest({ args, server }: Context): { key: Slice; range: KeyRange
   if (command.keys.length === 0) throw err("The command has no key arguments");
   if (!command.accepts(request.count)) throw err("Invalid number of arguments specified for command");
   return command.keys.flatMap((range) => {
-    const last = range.last < 0 ? request.count + range.last : range.last;
+    let last = range.last < 0 ? request.count + range.last : range.last;
+    if (range.isCounted) last = range.first - 1 + integer(request.at(range.first - 1), BAD_KEY_COUNT);
+    if (last < range.first || last >= request.count) throw BAD_KEY_COUNT;
     const words = request.from(0).slice(range.first, last + 1);
     return words.filter((_, index) => index % range.step === 0).map((key) => ({ key, range }));
   });

@@ -84,6 +84,7 @@ const set = command({
   summary: "Stores a value, replacing whatever the key held.",
   arity: -3,
   flags: ["write", "denyoom"],
+  isBrief: true,
   keys: [keyAt(1, "RW", "access", "update")],
 }, (context) => {
   const { args, db, reply } = context;

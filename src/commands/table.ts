@@ -23,6 +23,7 @@ export class Command {
   readonly arity: number;
   readonly keys: readonly KeyRange[];
   readonly needsAuth: boolean;
+  readonly isBrief: boolean;
   readonly subcommands: readonly Command[];
   stats: CommandStats = new CommandStats();
 
@@ -35,6 +36,7 @@ export class Command {
     this.arity = definition.arity;
     this.keys = definition.keys ?? [];
     this.needsAuth = !this.has("no_auth");
+    this.isBrief = definition.isBrief ?? this.has("fast");
     const subcommands = definition.subcommands ? [...definition.subcommands, help(this)] : [];
     this.subcommands = subcommands.map((subcommand) => new Command(subcommand, family, this.name));
   }

@@ -30,12 +30,13 @@ export function parseCommandLine(args: readonly string[]): CommandLine {
     else if (option !== undefined) option.values.push(textToBytes(arg));
     else throw new ConfigError(`${ORIGIN}: argument ${index + 1} is not a --directive; see --help`);
   }
+  for (const { name, values } of options) if (name === "trace" && values.length === 0) values.push("yes");
   return { action: "serve", file, readsStdin, options };
 }
 
-/** The first value may itself start with dashes, as a password can. Only `--save` may stand alone. */
+/** The first value may itself start with dashes, as a password can. Only `--save` and `--trace` may stand alone. */
 function awaitsValue(option: Statement, arg: string): boolean {
-  return option.values.length === 0 && !(option.name === "save" && arg.startsWith("--"));
+  return option.values.length === 0 && !(["save", "trace"].includes(option.name) && arg.startsWith("-"));
 }
 
 /** One argument may hold the value too, as "port 6380" or "port=6380". */

@@ -1,28 +1,14 @@
 // Directives that ask for something we do not do, where carrying on without it would expose data, lose data or break
 // a promise. Each is accepted while it is switched off, and refused with its reason otherwise.
 import { type Directive, immutable, mutable } from "./directive.ts";
-import {
-  keyspaceEvents,
-  type OutputLimits,
-  outputLimits,
-  primaryAddress,
-  saveRules,
-  shutdownFlags,
-  sizeOrPercent,
-} from "./special-types.ts";
-import { anyBytes, integer, MB, memory, oneOf, UINT32_MAX, UINT64_MAX, yesNo } from "./value-types.ts";
+import { keyspaceEvents, primaryAddress, saveRules, shutdownFlags, sizeOrPercent } from "./special-types.ts";
+import { anyBytes, integer, memory, oneOf, UINT32_MAX, UINT64_MAX, yesNo } from "./value-types.ts";
 
 const NO_TLS = "aekv has no TLS, so traffic would not be encrypted";
 const NO_ACL = "aekv has no ACL users, so their limits would not hold; use requirepass";
 const NO_SNAPSHOTS = "aekv writes no snapshots, so the data would be lost at exit";
 const NO_REPLICATION = "aekv has no replication";
 const NO_MEMORY_LIMIT = "aekv does not limit its memory or evict";
-
-const DEFAULT_OUTPUT_LIMITS: OutputLimits = {
-  normal: { hardBytes: 0, softBytes: 0, softSeconds: 0 },
-  slave: { hardBytes: 256 * MB, softBytes: 64 * MB, softSeconds: 60 },
-  pubsub: { hardBytes: 32 * MB, softBytes: 8 * MB, softSeconds: 60 },
-};
 
 export const REFUSED_DIRECTIVES: readonly Directive[] = [
   onlyOff(mutable("save", saveRules, ""), NO_SNAPSHOTS),
@@ -41,13 +27,6 @@ export const REFUSED_DIRECTIVES: readonly Directive[] = [
   onlyOff(mutable("min-replicas-to-write", integer(0), 0, { alias: "min-slaves-to-write" }), NO_REPLICATION),
   onlyOff(mutable("maxmemory", memory(0, UINT64_MAX), 0), NO_MEMORY_LIMIT),
   onlyOff(mutable("maxmemory-clients", sizeOrPercent, "0"), NO_MEMORY_LIMIT),
-  mutable("client-output-buffer-limit", outputLimits, DEFAULT_OUTPUT_LIMITS, {
-    refusal: {
-      reason: "aekv does not limit the replies that wait for a client",
-      values: "a limit on the `normal` class",
-      appliesTo: ({ normal }) => normal.hardBytes > 0 || normal.softBytes > 0,
-    },
-  }),
   onlyOff(mutable("notify-keyspace-events", keyspaceEvents, ""), "aekv sends no keyspace notifications"),
   onlyOff(immutable("syslog-enabled", yesNo, false), "aekv does not write to syslog; use logfile"),
   onlyOff(immutable("socket-mark-id", integer(0, UINT32_MAX), 0), "aekv does not mark sockets for firewall rules"),

@@ -1,8 +1,14 @@
 // The directives that the server honours. This table is the source of the `Settings` type, the defaults, the parsers
 // and the manual. To honour another directive, move its row here from unused-directives.ts and give it a key.
 import { guarded, immutable, mutable } from "./directive.ts";
-import { addresses, directory, permissions, tickRate } from "./special-types.ts";
-import { anyBytes, GB, integer, MB, memory, oneOf, path, UINT32_MAX, yesNo } from "./value-types.ts";
+import { addresses, directory, type OutputLimits, outputLimits, permissions, tickRate } from "./special-types.ts";
+import { anyBytes, GB, INT64_MAX, integer, MB, memory, oneOf, path, UINT32_MAX, yesNo } from "./value-types.ts";
+
+const DEFAULT_OUTPUT_LIMITS: OutputLimits = {
+  normal: { hardBytes: 0, softBytes: 0, softSeconds: 0 },
+  slave: { hardBytes: 256 * MB, softBytes: 64 * MB, softSeconds: 60 },
+  pubsub: { hardBytes: 32 * MB, softBytes: 8 * MB, softSeconds: 60 },
+};
 
 export const SETTINGS = {
   bind: mutable("bind", addresses, ["127.0.0.1", "-::1"], {
@@ -52,6 +58,9 @@ export const SETTINGS = {
   clientQueryBufferLimit: mutable("client-query-buffer-limit", memory(MB), GB, {
     summary: "A client with more unprocessed input than this is closed.",
   }),
+  clientOutputBufferLimit: mutable("client-output-buffer-limit", outputLimits, DEFAULT_OUTPUT_LIMITS, {
+    summary: "A client is closed when its unsent replies pass the hard size, or stay above the soft one for so long.",
+  }),
 
   hz: mutable("hz", tickRate, 10, {
     summary: "How many times a second `serverCron` runs.",
@@ -68,6 +77,21 @@ export const SETTINGS = {
   }),
   logfile: immutable("logfile", path, "", {
     summary: "The file to append the log to. Empty means standard output.",
+  }),
+  slowlogLogSlowerThan: mutable("slowlog-log-slower-than", integer(-1, INT64_MAX), 10_000, {
+    summary: "The microseconds from which SLOWLOG keeps a command. -1 turns it off.",
+  }),
+  slowlogMaxLen: mutable("slowlog-max-len", integer(0, INT64_MAX), 128, {
+    summary: "How many commands SLOWLOG keeps.",
+  }),
+  trace: immutable("trace", yesNo, false, {
+    summary: "Narrate each turn of the loop on standard output. On the command line, `--trace` is enough.",
+  }),
+  traceFile: immutable("trace-file", path, "", {
+    summary: "Write the same trace to this file, as Chrome trace events for Perfetto.",
+  }),
+  traceFileMaxSize: immutable("trace-file-max-size", memory(4096), 64 * MB, {
+    summary: "The size at which that file ends.",
   }),
   pidfile: immutable("pidfile", path, "", {
     summary: "A file that holds the process id while the server runs.",

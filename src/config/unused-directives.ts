@@ -140,8 +140,6 @@ export const UNUSED_DIRECTIVES: Readonly<Record<string, readonly Directive[]>> =
     mutable("latency-monitor-threshold", longCount, 0),
     mutable("latency-tracking", yesNo, false),
     mutable("latency-tracking-info-percentiles", percentiles, "50 99 99.9"),
-    mutable("slowlog-log-slower-than", integer(-1, INT64_MAX), 10000),
-    mutable("slowlog-max-len", longCount, 128),
     mutable("tracking-table-max-keys", longCount, 1000000),
   ],
   "TLS": [

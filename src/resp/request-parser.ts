@@ -12,7 +12,9 @@ import { splitWords } from "./split-words.ts";
 
 export const MAX_BATCH = 64;
 const MAX_LINE_BYTES = 64 * 1024;
-const MAX_WORDS = 2 ** 31 - 1;
+const MAX_DECLARED_WORDS = 2 ** 31 - 1;
+/** Each word takes a JS object, and a runtime whose heap is full cannot go on. */
+const MAX_WORDS = 8 * 1024 * 1024;
 const MAX_WORDS_BEFORE_AUTH = 10;
 const MAX_BULK_BYTES_BEFORE_AUTH = 16 * 1024;
 /** The slices of a larger request are not kept for reuse. */
@@ -107,10 +109,11 @@ export class RequestParser {
     const start = this.#at;
     const count = this.#readLength();
     if (count === UNFINISHED) return this.#awaitLine("too big mbulk count string");
-    if (count === INVALID || count > MAX_WORDS) return this.#reject("invalid multibulk length");
+    if (count === INVALID || count > MAX_DECLARED_WORDS) return this.#reject("invalid multibulk length");
     if (count > MAX_WORDS_BEFORE_AUTH && !this.#authenticated) return this.#reject("unauthenticated multibulk length");
     for (let left = count; left > 0; left--) {
       const wordStart = this.#at;
+      if (count - left === MAX_WORDS) return this.#reject("invalid multibulk length");
       if (this.#readBulk()) continue;
       if (this.count === 0) {
         checkpoint.wordsLeft = left;

@@ -1,6 +1,6 @@
 // One connection's state. It is also the context that the client's commands run in.
 import { AE_READABLE, AE_WRITABLE } from "../ae/api.ts";
-import type { Context, Session } from "../commands/context.ts";
+import type { ClientKind, Mode, Session } from "../commands/context.ts";
 import type { Command } from "../commands/table.ts";
 import { InputBuffer } from "../net/input-buffer.ts";
 import { OutputBuffer } from "../net/output-buffer.ts";
@@ -19,7 +19,9 @@ export const DRAINING = 1;
 export const CLOSING = 2;
 export const CLOSED = 3;
 
-export class Client implements Session, Context {
+const NO_MODES: readonly Mode[] = [];
+
+export class Client implements Session {
   // What every request touches comes first, to share cache lines.
   args: Arguments;
   db: Database;
@@ -33,6 +35,9 @@ export class Client implements Session, Context {
   state: typeof OPEN | typeof DRAINING | typeof CLOSING | typeof CLOSED = OPEN;
   authenticated: boolean;
   mutedReplies: number = 0;
+  modes: readonly Mode[] = NO_MODES;
+  /** Whether a mode holds its requests back. */
+  isHeld: boolean = false;
   lastCommand: Command | undefined = undefined;
   /** Unix milliseconds. */
   lastActiveAt: number = 0;
@@ -40,6 +45,9 @@ export class Client implements Session, Context {
   isPaused: boolean = false;
   isQueuedToRun: boolean = false;
   isQueuedToFlush: boolean = false;
+
+  /** Since when, in Unix milliseconds, its unsent replies have been above the soft limit. */
+  aboveSoftLimitSince: number | undefined = undefined;
 
   readonly id: number;
   readonly createdAt: number;
@@ -60,6 +68,19 @@ export class Client implements Session, Context {
     this.createdAt = this.lastActiveAt = server.clock.unixMs();
   }
 
+  get mayRun(): boolean {
+    return this.state < CLOSING && !this.isHeld;
+  }
+
+  get isLoggedIn(): boolean {
+    return this.authenticated || this.server.config.values.requirepass === "";
+  }
+
+  get kind(): ClientKind {
+    for (const { kind } of this.modes) if (kind !== undefined) return kind;
+    return "normal";
+  }
+
   get isLocal(): boolean {
     const peer = this.server.sockets.addressOf(this.fd, "peer");
     return peer !== undefined && ("path" in peer || peer.host === "::1" || peer.host.startsWith("127."));
@@ -73,6 +94,26 @@ export class Client implements Session, Context {
     );
   }
 
+  enter(mode: Mode): void {
+    this.#setModes([...this.modes, mode]);
+  }
+
+  leave(mode: Mode): void {
+    if (!this.modes.includes(mode)) return;
+    this.#setModes(this.modes.filter((other) => other !== mode));
+    mode.end();
+  }
+
+  leaveAllModes(): void {
+    for (const mode of this.modes) this.leave(mode);
+  }
+
+  /** Takes back the reply that began when the output was so long. */
+  dropReply(lengthBefore: number): void {
+    this.mutedReplies--;
+    this.output.truncate(lengthBefore);
+  }
+
   closeAfterReply(): void {
     if (this.state < CLOSING) this.state = CLOSING;
   }
@@ -82,6 +123,7 @@ export class Client implements Session, Context {
     const now = server.clock.unixMs();
     const events = server.loop.aeGetFileEvents(this.fd);
     const isUnix = this.addressOf("local").endsWith(":0");
+    const modes = this.modes.map((mode) => mode.describe());
     const fields = {
       id: this.id,
       addr: this.addressOf("peer"),
@@ -90,7 +132,7 @@ export class Client implements Session, Context {
       name: this.name,
       age: Math.floor((now - this.createdAt) / 1000),
       idle: Math.floor((now - this.lastActiveAt) / 1000),
-      flags: `${this.state === CLOSING ? "c" : ""}${isUnix ? "U" : ""}` || "N",
+      flags: "",
       db: this.db.id,
       sub: 0,
       psub: 0,
@@ -115,6 +157,13 @@ export class Client implements Session, Context {
       "lib-name": this.libraryName,
       "lib-ver": this.libraryVersion,
     };
+    const flags = [...modes.map(({ flags }) => flags), this.state === CLOSING ? "c" : "", isUnix ? "U" : ""].join("");
+    Object.assign(fields, ...modes, { flags: flags || "N" });
     return Object.entries(fields).map(([name, value]) => `${name}=${value}`).join(" ");
+  }
+
+  #setModes(modes: readonly Mode[]): void {
+    this.modes = modes;
+    this.isHeld = modes.some((mode) => mode.holdsRequests);
   }
 }

@@ -10,6 +10,9 @@ import { Dispatcher, MAX_UNSENT_BYTES } from "./dispatcher.ts";
 import type { Parts } from "./parts.ts";
 import { Queue } from "./queue.ts";
 
+/** Also the least that client-query-buffer-limit can be. */
+const MAX_INPUT_BYTES_BEFORE_AUTH = 1024 * 1024;
+
 const TOO_MANY_CLIENTS = "ERR max number of clients reached";
 const PROTECTED_MODE = "DENIED Redis is running in protected mode because protected mode is enabled and no password " +
   "is set for the default user. Only clients on the server's own machine may connect. To let others in, set " +
@@ -65,7 +68,7 @@ export class Clients {
     const { sockets, stats } = this.#server;
     const count = sockets.receive(fd, this.#received);
     if (count === WOULD_BLOCK) return;
-    if (count === BROKEN) return this.close(client);
+    if (count === BROKEN) return this.#abandon(client);
     if (count === 0) return this.#drain(client);
     stats.reads++;
     stats.inputBytes += count;
@@ -82,6 +85,13 @@ export class Clients {
       client.isQueuedToRun = client.isPaused = false;
       if (client.state < CLOSING) this.#serve(client, undefined);
     }
+  }
+
+  /** Has the client's replies sent in beforeSleep, and its waiting requests run after that. */
+  wake(client: Client): void {
+    if (client.isQueuedToFlush) return;
+    client.isQueuedToFlush = true;
+    this.#toFlush.push(client);
   }
 
   /** Sends this turn's replies. */
@@ -104,7 +114,7 @@ export class Clients {
     if (config.values.timeout === 0) return;
     const activeSince = clock.unixMs() - 1000 * config.values.timeout;
     for (const client of this.all) {
-      if (client.lastActiveAt >= activeSince) continue;
+      if (client.lastActiveAt >= activeSince || client.modes.some((mode) => mode.isWaiting)) continue;
       log.verbose(`Closing idle client ${client.id}`);
       this.close(client);
     }
@@ -115,6 +125,7 @@ export class Clients {
     client.state = CLOSED;
     this.#server.loop.aeDeleteFileEvent(client.fd, AE_READABLE | AE_WRITABLE);
     this.#server.sockets.close(client.fd);
+    client.leaveAllModes();
     client.input.clear();
     client.output.truncate(0);
     if (this.all.delete(client)) this.#byDescriptor[client.fd] = undefined;
@@ -126,31 +137,64 @@ export class Clients {
     try {
       if (data !== undefined) input.append(data);
       if (!client.isPaused) client.isPaused = this.#dispatcher.runRequests(client);
-      if (client.state === DRAINING && !client.isPaused) client.closeAfterReply();
-      if (client.state === CLOSING) input.clear();
+      if (client.state === DRAINING && (!client.isPaused || client.isHeld)) client.closeAfterReply();
+      if (client.state === CLOSING) this.#windDown(client);
       input.keep();
     } catch (error) {
       if (!(error instanceof OutOfMemoryError)) throw error;
       return this.#drop(client, "there is no memory for its buffers");
     }
-    if (input.unread.length > this.#server.config.values.clientQueryBufferLimit) {
+    if (input.unread.length > MAX_INPUT_BYTES_BEFORE_AUTH && this.#hasTooMuchInput(client)) {
       return this.#drop(client, "it has reached client-query-buffer-limit");
     }
     client.lastActiveAt = this.#server.storage.now;
-    this.#queueToFlush(client);
+    this.wake(client);
+  }
+
+  /** As in Redis, the arguments that have arrived whole do not count. */
+  #hasTooMuchInput({ checkpoint, input, isLoggedIn }: Client): boolean {
+    const waiting = input.unread.length - (checkpoint.wordsLeft > 0 ? checkpoint.offset : 0);
+    return !isLoggedIn || waiting > this.#server.config.values.clientQueryBufferLimit;
+  }
+
+  #hasTooMuchOutput(client: Client): boolean {
+    const { config, storage: { now } } = this.#server;
+    const { hardBytes, softBytes, softSeconds } = config.values.clientOutputBufferLimit[client.kind];
+    const { length } = client.output;
+    if (softBytes > 0 && length >= softBytes) client.aboveSoftLimitSince ??= now;
+    else client.aboveSoftLimitSince = undefined;
+    return (hardBytes > 0 && length >= hardBytes) || now - (client.aboveSoftLimitSince ?? now) > 1000 * softSeconds;
+  }
+
+  /** A client that only waits for its last replies must not be handed anything more, such as a list's element. */
+  #windDown(client: Client): void {
+    client.closeAfterReply();
+    client.leaveAllModes();
+    client.input.clear();
+  }
+
+  /** The peer is gone. The requests that it got through still run, as they would have if they had not had to wait. */
+  #abandon(client: Client): void {
+    if (!client.isPaused || !client.mayRun) return this.close(client);
+    this.#server.loop.aeDeleteFileEvent(client.fd, AE_READABLE | AE_WRITABLE);
+    client.state = DRAINING;
+    client.mutedReplies = Infinity;
+    client.output.truncate(0);
+    this.#queueToRun(client);
   }
 
   /** The peer has stopped sending, but may still be reading. */
   #drain(client: Client): void {
     this.#server.loop.aeDeleteFileEvent(client.fd, AE_READABLE);
-    if (client.state === OPEN) client.state = client.isPaused ? DRAINING : CLOSING;
-    this.#queueToFlush(client);
+    if (client.isPaused && client.mayRun) client.state = DRAINING;
+    else this.#windDown(client);
+    this.wake(client);
   }
 
-  #queueToFlush(client: Client): void {
-    if (client.isQueuedToFlush) return;
-    client.isQueuedToFlush = true;
-    this.#toFlush.push(client);
+  #queueToRun(client: Client): void {
+    if (client.isQueuedToRun) return;
+    client.isQueuedToRun = true;
+    this.#toRun.push(client);
   }
 
   #flush(client: Client): void {
@@ -171,22 +215,24 @@ export class Clients {
       stats.writes++;
       stats.outputBytes += sent;
     }
-    if (sent === BROKEN || (output.length === 0 && client.state === CLOSING)) return this.close(client);
+    if (sent === BROKEN) return this.#abandon(client);
+    if (output.length === 0 && client.state === CLOSING) return this.close(client);
+    if ((output.length > 0 || client.aboveSoftLimitSince !== undefined) && this.#hasTooMuchOutput(client)) {
+      stats.outputLimitDisconnections++;
+      return this.#drop(client, "it has reached client-output-buffer-limit");
+    }
 
     const isWaiting = (loop.aeGetFileEvents(fd) & AE_WRITABLE) !== 0;
     if (output.length > 0 && !isWaiting) loop.aeCreateFileEvent(fd, AE_WRITABLE, this.sendReplyToClient);
     if (output.length === 0 && isWaiting) loop.aeDeleteFileEvent(fd, AE_WRITABLE);
 
-    if (client.isPaused && !client.isQueuedToRun && output.length < MAX_UNSENT_BYTES) {
-      client.isQueuedToRun = true;
-      this.#toRun.push(client);
-    }
+    if (client.isPaused && client.mayRun && output.length < MAX_UNSENT_BYTES) this.#queueToRun(client);
   };
 
   #turnAway(client: Client, error: string): void {
     this.#server.stats.rejectedConnections++;
-    client.reply.error(error);
-    this.#send(client);
+    const text = this.#server.scratch.text(`-${error}\r\n`); // not a reply's buffer: there may be no memory for one
+    this.#server.sockets.send(client.fd, [text], 1);
     this.close(client);
   }
 

@@ -6,11 +6,14 @@ import { type Parts, usedMemory } from "./parts.ts";
 /** Background work takes the loop for one slice at a time, and then leaves it to the clients for a pause. */
 const SLICE_MS = 1;
 const PAUSE_MS = 1;
+/** When the clients' turns are long anyway, a slice grows to a quarter of the time, or expiry would fall behind. */
+const MAX_SLICE_MS = 25;
 
 export class Cron {
   readonly #server: Parts;
   readonly #clients: Clients;
   #ticks: number = 0;
+  #pausedAt: number = 0;
   /** The round of background work that is under way. */
   #round: Generator<void> | undefined = undefined;
 
@@ -30,6 +33,7 @@ export class Cron {
     }
     if (this.#round === undefined) {
       this.#round = this.#backgroundRound();
+      this.#pausedAt = clock.monotonicMs();
       if (this.backgroundWork(0) !== AE_NOMORE) loop.aeCreateTimeEvent(PAUSE_MS, this.backgroundWork);
     }
     this.#ticks++;
@@ -40,8 +44,12 @@ export class Cron {
   readonly backgroundWork: AeTimeProc = () => {
     const { clock, storage } = this.#server;
     storage.now = clock.unixMs();
-    const sliceEnd = clock.monotonicMs() + SLICE_MS;
-    while (!this.#round!.next().done) if (clock.monotonicMs() >= sliceEnd) return PAUSE_MS;
+    const start = clock.monotonicMs();
+    const sliceEnd = start + Math.min(Math.max((start - this.#pausedAt) / 3, SLICE_MS), MAX_SLICE_MS);
+    while (!this.#round!.next().done) {
+      this.#pausedAt = clock.monotonicMs();
+      if (this.#pausedAt >= sliceEnd) return PAUSE_MS;
+    }
     this.#round = undefined;
     return AE_NOMORE;
   };

@@ -1,12 +1,12 @@
-// Runs a client's requests: parses a batch, brings its keys into the cache, and then calls the commands in order.
-import { OutOfMemoryError } from "../bytes/heap.ts";
+// Runs a client's requests: parses a batch, brings its keys into the cache, and then has the commands called in order.
 import { Slice } from "../bytes/slice.ts";
 import { CommandError, err, wrongArity } from "../commands/errors.ts";
 import type { Command } from "../commands/table.ts";
 import type { Settings } from "../config/settings.ts";
 import type { Arguments } from "../resp/arguments.ts";
 import { MAX_BATCH, ProtocolError, RequestParser } from "../resp/request-parser.ts";
-import { type Client, CLOSING } from "./client.ts";
+import type { Caller } from "./caller.ts";
+import type { Client } from "./client.ts";
 import type { Parts } from "./parts.ts";
 
 // One client's share of a turn. Past either, its other requests wait for the next turn.
@@ -16,44 +16,49 @@ const TURN_OUTPUT_BYTES = 2 * 1024 * 1024;
 export const MAX_UNSENT_BYTES = 32 * 1024 * 1024;
 
 const MAX_PREFETCHED_KEYS = 256;
-/** How stale the time that commands see may become. */
-const WALL_CLOCK_INTERVAL_MS = 0.1;
 
 const NOT_AUTHENTICATED = new CommandError("NOAUTH Authentication required.");
-const OUT_OF_MEMORY = new CommandError("OOM command not allowed when the system has no memory to give.");
 
 export class Dispatcher {
   readonly #server: Parts;
+  readonly #caller: Caller;
   readonly #settings: Settings;
   readonly #parser: RequestParser = new RequestParser();
-  /** By request of the batch. */
-  readonly #commands: (Command | undefined)[] = Array.from({ length: MAX_BATCH }, () => undefined);
+  /** By request of the batch, and undefined after its last. */
+  readonly #commands: (Command | undefined)[] = Array.from({ length: MAX_BATCH + 1 }, () => undefined);
   readonly #keys: Slice[] = Array.from({ length: MAX_PREFETCHED_KEYS }, () => new Slice());
-  /** The command whose time is running, and since when. */
-  #timed: Command | undefined = undefined;
-  #timedSince: number = 0;
-  #wallClockReadAt: number = -Infinity;
 
   constructor(server: Parts) {
     this.#server = server;
+    this.#caller = server.caller;
     this.#settings = server.config.values;
   }
 
   /** Runs the client's whole requests, as far as its share goes. Says whether some input had to wait. */
   runRequests(client: Client): boolean {
     const parser = this.#parser;
-    const { unread } = client.input;
+    const commands = this.#commands;
+    const { input: { unread }, output } = client;
     const inputFloor = Math.max(unread.length - TURN_INPUT_BYTES, 0);
-    const outputCeiling = Math.min(client.output.length + TURN_OUTPUT_BYTES, MAX_UNSENT_BYTES);
-    while (unread.length > inputFloor && client.state < CLOSING && client.output.length < outputCeiling) {
+    const outputCeiling = Math.min(output.length + TURN_OUTPUT_BYTES, MAX_UNSENT_BYTES);
+    while (unread.length > inputFloor && client.mayRun && output.length < outputCeiling) {
       if (!this.#parse(client)) return false;
       this.#lookAhead(client);
+      // Reading the clock costs a good part of a GET, so a run of one brief command is timed as a whole.
+      const mayTimeTogether = unread.length <= TURN_INPUT_BYTES && this.#caller.ignoresBriefCommands;
+      this.#caller.startTiming();
       let done = 0;
-      do {
-        client.args = parser.request(done);
-        if (client.args.count > 0) this.#dispatch(client, this.#commands[done]);
-      } while (++done < parser.count && client.state < CLOSING && client.output.length < outputCeiling);
-      this.#time(undefined);
+      for (let goesOn = true; goesOn;) {
+        const command = commands[done];
+        client.args = parser.request(done++);
+        const hasRun = client.args.count > 0 && this.#dispatch(client, command);
+        goesOn = done < parser.count && client.mayRun && output.length < outputCeiling;
+        if (!hasRun) continue;
+        if (!(goesOn && mayTimeTogether && command!.isBrief && commands[done] === command)) {
+          this.#caller.charge(client, command!);
+        }
+        this.#caller.runDeferred();
+      }
       parser.consume(unread, done);
     }
     return unread.length > 0;
@@ -62,17 +67,12 @@ export class Dispatcher {
   /** Says whether there is a request to run. */
   #parse(client: Client): boolean {
     try {
-      this.#parser.parse(
-        client.input.unread,
-        client.checkpoint,
-        this.#settings.protoMaxBulkLen,
-        this.#isLoggedIn(client),
-      );
+      this.#parser.parse(client.input.unread, client.checkpoint, this.#settings.protoMaxBulkLen, client.isLoggedIn);
       return this.#parser.count > 0;
     } catch (error) {
       if (!(error instanceof ProtocolError)) throw error;
       this.#server.log.verbose(`Protocol error (${error.message}) from ${client.addressOf("peer")}`);
-      if (client.mutedReplies === 0) this.#replyWithError(client, err(`Protocol error: ${error.message}`));
+      if (client.mutedReplies === 0) this.#caller.replyWithError(client, err(`Protocol error: ${error.message}`));
       client.closeAfterReply();
       return false;
     }
@@ -91,79 +91,45 @@ export class Dispatcher {
     if (keyCount > 1) client.db.prefetch(keys, keyCount);
   }
 
-  #dispatch(client: Client, command: Command | undefined): void {
+  /** Says whether the command ran. */
+  #dispatch(client: Client, command: Command | undefined): boolean {
     const lengthBefore = client.output.length;
     client.lastCommand = command;
-    if (
-      command !== undefined && command.accepts(client.args.count) && (this.#isLoggedIn(client) || !command.needsAuth)
-    ) {
-      this.#call(client, command, lengthBefore);
-    } else {
-      this.#refuse(client, command);
-    }
-    if (client.mutedReplies > 0) {
-      client.mutedReplies--;
-      client.output.truncate(lengthBefore);
+    let runs = false;
+    if (command === undefined) this.#refuseUnknown(client);
+    else if (!command.accepts(client.args.count)) this.#refuse(client, command, wrongArity(command.name));
+    else if (command.needsAuth && !client.isLoggedIn) this.#refuse(client, command, NOT_AUTHENTICATED);
+    else runs = client.modes.length === 0 || !this.#intercept(client, command);
+    if (runs) this.#caller.call(client, command!);
+    if (client.mutedReplies > 0) client.dropReply(lengthBefore);
+    return runs;
+  }
+
+  /** Says whether one of the client's modes has dealt with the request. */
+  #intercept(client: Client, command: Command): boolean {
+    try {
+      return client.modes.some((mode) => mode.intercept?.(client, command));
+    } catch (error) {
+      this.#refuse(client, command, this.#caller.explain(error, command));
+      return true;
     }
   }
 
-  #refuse(client: Client, command: Command | undefined): void {
-    const { args } = client;
-    if (command !== undefined) {
-      command.stats.rejected++;
-      this.#replyWithError(client, command.accepts(args.count) ? NOT_AUTHENTICATED : wrongArity(command.name));
-    } else if (args.at(0).is("post") || args.at(0).is("host:")) {
+  #refuse(client: Client, command: Command | undefined, error: CommandError): void {
+    if (command !== undefined) command.stats.rejected++;
+    for (const mode of client.modes) error = mode.refused?.(command, error) ?? error;
+    this.#caller.replyWithError(client, error);
+  }
+
+  #refuseUnknown(client: Client): void {
+    const name = client.args.at(0);
+    if (name.is("post") || name.is("host:")) {
       // A web page can make a browser send HTTP here, and the lines of its body would run as inline commands.
       this.#server.log.verbose(`Closing client ${client.id}: it sent HTTP`);
       client.closeAfterReply();
     } else {
-      this.#replyWithError(client, this.#server.commands.unknown(args));
+      this.#refuse(client, undefined, this.#server.commands.unknown(client.args));
     }
-  }
-
-  #call(client: Client, command: Command, lengthBefore: number): void {
-    if (command !== this.#timed) this.#time(command);
-    try {
-      command.run(client);
-    } catch (error) {
-      command.stats.failed++;
-      client.output.truncate(lengthBefore); // half a reply would put the client out of step
-      this.#replyWithError(client, this.#explain(error, command));
-    }
-    command.stats.calls++;
-    this.#server.stats.commands++;
-  }
-
-  /** A bug in one command costs its caller an error, and nobody their data. */
-  #explain(error: unknown, command: Command): CommandError {
-    if (error instanceof CommandError) return error;
-    if (error instanceof OutOfMemoryError) return OUT_OF_MEMORY;
-    this.#server.log.warning(`${command.name} failed: ${error instanceof Error ? error.stack : error}`);
-    return err(`'${command.name}' failed unexpectedly; see the server's log`);
-  }
-
-  #replyWithError(client: Client, { message }: CommandError): void {
-    this.#server.stats.countError(message);
-    client.reply.error(message);
-  }
-
-  /**
-   * Charges the time so far to the command that was running, and starts on `next`. Reading a clock costs a good part
-   * of a GET, so a run of one command in a batch is timed as a whole.
-   */
-  #time(next: Command | undefined): void {
-    const { clock, storage } = this.#server;
-    const now = clock.monotonicMs();
-    if (this.#timed !== undefined) this.#timed.stats.milliseconds += now - this.#timedSince;
-    this.#timed = next;
-    this.#timedSince = now;
-    if (now - this.#wallClockReadAt < WALL_CLOCK_INTERVAL_MS) return;
-    this.#wallClockReadAt = now;
-    storage.now = clock.unixMs();
-  }
-
-  #isLoggedIn(client: Client): boolean {
-    return client.authenticated || this.#settings.requirepass === "";
   }
 }
 

@@ -56,7 +56,10 @@ export class Info {
     const isWanted = (title: string): boolean =>
       wantsAll || names.includes(title.toLowerCase()) || (wantsDefault && !NOT_BY_DEFAULT.includes(title));
     return Object.entries(sections).filter(([title]) => isWanted(title)).map(([title, fields]) => {
-      const lines = Object.entries(fields()).map(([name, value]) => `${name}:${value}`.replace(/[\r\n]/g, " "));
+      const added = [...this.#server.infoSources].map((source) => source(title));
+      const lines = Object.entries(Object.assign(fields(), ...added)).map(([name, value]) =>
+        `${name}:${value}`.replace(/[\r\n]/g, " ")
+      );
       return [`# ${title}`, ...lines, ""].join("\r\n");
     }).join("\r\n");
   }
@@ -154,6 +157,15 @@ export class Info {
       total_error_replies: [...stats.errors.values()].reduce((sum, count) => sum + count, 0),
       total_reads_processed: stats.reads,
       total_writes_processed: stats.writes,
+      client_output_buffer_limit_disconnections: stats.outputLimitDisconnections,
+      eventloop_cycles: stats.turns,
+      eventloop_duration_sum: Math.round(1000 * stats.turnMs),
+      eventloop_duration_cmd_sum: Math.round(1000 * stats.commandMs),
+      eventloop_duration_max: Math.round(1000 * stats.longestTurnMs),
+      instantaneous_eventloop_cycles_per_sec: Math.round(stats.turnRate.perSecond),
+      instantaneous_eventloop_duration_usec: Math.round(
+        1000 * stats.turnMsRate.perSecond / (stats.turnRate.perSecond || 1),
+      ),
     };
   }
 

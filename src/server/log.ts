@@ -55,14 +55,23 @@ export class Log {
 
   #write(level: keyof typeof MARKS, message: string): void {
     if (RANKS[level] < RANKS[this.#settings.loglevel]) return;
-    const line = Buffer.from(`${process.pid}:M ${timestamp(new Date())} ${MARKS[level]} ${escapeControls(message)}\n`);
+    const line = `${process.pid}:M ${timestamp(new Date())} ${MARKS[level]} ${escapeControls(message)}\n`;
+    if (this.#file === undefined) return writeToStdout(line);
     try {
       // The file is opened for each line, so that logrotate can move it without telling us.
-      if (this.#file !== undefined) appendFileSync(this.#file, line);
-      else for (let sent = 0; sent < line.length;) sent += writeSync(STDOUT, line, sent);
+      appendFileSync(this.#file, line);
     } catch {
-      // A full disk or a closed pipe costs the line, not the server.
+      // A full disk costs the line, not the server.
     }
+  }
+}
+
+export function writeToStdout(text: string): void {
+  const bytes = Buffer.from(text);
+  try {
+    for (let sent = 0; sent < bytes.length;) sent += writeSync(STDOUT, bytes, sent);
+  } catch {
+    // A closed pipe costs the text, not the server.
   }
 }
 

@@ -1,20 +1,18 @@
 // The parts of one server that its other parts are built from.
-import type { AeEventLoop } from "../ae/event-loop.ts";
 import type { Heap } from "../bytes/heap.ts";
 import type { Host } from "../commands/context.ts";
 import type { Sockets } from "../net/sockets.ts";
-import type { Storage } from "../store/storage.ts";
+import type { Caller } from "./caller.ts";
 import type { Clock } from "./clock.ts";
 import type { Log } from "./log.ts";
 import type { Stats } from "./stats.ts";
 
 export interface Parts extends Host {
-  readonly loop: AeEventLoop;
   readonly sockets: Sockets;
   readonly clock: Clock;
   readonly log: Log;
   readonly stats: Stats;
-  readonly storage: Storage;
+  readonly caller: Caller;
   /** Where clients' buffers come from. They come and go quickly, so they are kept apart from the keys. */
   readonly buffers: Heap;
 }

@@ -2,14 +2,16 @@
 import { AeEventLoop, type AeSleepProc } from "../ae/event-loop.ts";
 import { Heap } from "../bytes/heap.ts";
 import { Scratch } from "../bytes/scratch.ts";
-import type { Session } from "../commands/context.ts";
+import type { CommandObserver, InfoSource, Service, Session, SlowCommandObserver } from "../commands/context.ts";
 import { FAMILIES } from "../commands/families.ts";
-import { CommandStats, CommandTable } from "../commands/table.ts";
+import { type Command, CommandStats, CommandTable } from "../commands/table.ts";
 import type { Config } from "../config/config.ts";
 import type { Sockets } from "../net/sockets.ts";
+import type { Arguments } from "../resp/arguments.ts";
 import { Database } from "../store/database.ts";
 import { Storage } from "../store/storage.ts";
 import { AEKV_VERSION } from "../version.ts";
+import { Caller } from "./caller.ts";
 import { findCapacity } from "./capacity.ts";
 import type { Client } from "./client.ts";
 import { Clients } from "./clients.ts";
@@ -22,6 +24,7 @@ import type { Log } from "./log.ts";
 import type { Parts } from "./parts.ts";
 import { seededRandom } from "./random.ts";
 import { Stats } from "./stats.ts";
+import { openTrace } from "./trace/trace.ts";
 
 /** The runtime has only signals to deliver, and each wake-up of an idle server costs a little CPU. */
 const YIELD_INTERVAL_MS = 100;
@@ -47,15 +50,24 @@ export class Server implements Parts {
   readonly commands: CommandTable = new CommandTable(FAMILIES);
   readonly scratch: Scratch = new Scratch();
   readonly stats: Stats = new Stats();
+  readonly caller: Caller;
+  readonly commandObservers: Set<CommandObserver> = new Set();
+  readonly slowCommandObservers: Set<SlowCommandObserver> = new Set();
+  readonly infoSources: Set<InfoSource> = new Set();
+  readonly #services: Map<Service, object> = new Map();
   readonly #clients: Clients;
   readonly #listeners: Listeners;
   readonly #info: Info;
+  #wokeAtMs: number = 0;
 
   constructor({ config, log, io = openIo(config.values.ioBackend, log), clock = systemClock, random }: ServerOptions) {
     this.config = config;
     this.log = log;
     this.clock = clock;
-    this.sockets = io.sockets;
+    const trace = openTrace(config.values, io, clock, log);
+    if (trace !== undefined) this.commandObservers.add(trace.observeCommand);
+    this.sockets = trace?.sockets ?? io.sockets;
+    this.caller = new Caller(this);
     this.storage = new Storage(random ?? seededRandom(crypto.getRandomValues(new Int32Array(4))));
     this.databases = Array.from({ length: config.values.databases }, (_, id) => new Database(id, this.storage));
     this.#clients = new Clients(this);
@@ -66,10 +78,12 @@ export class Server implements Parts {
     if (limitedBy !== undefined) log.warning(`maxclients is lowered to ${maxclients} by ${limitedBy}`);
     config.values.maxclients = maxclients;
 
-    this.loop = new AeEventLoop({ setSize, api: io.api, now: clock.monotonicMs, yieldIntervalMs: YIELD_INTERVAL_MS });
+    const loopOptions = { setSize, api: io.api, now: clock.monotonicMs, yieldIntervalMs: YIELD_INTERVAL_MS };
+    this.loop = trace?.createLoop(loopOptions) ?? new AeEventLoop(loopOptions);
     this.loop.aeCreateTimeEvent(1, new Cron(this, this.#clients).serverCron);
     config.onChange(["maxclients"], () => this.#applyMaxclients());
     config.onChange(["bind", "port"], () => this.#listeners.open());
+    for (const type of FAMILIES.flatMap((family) => family.services ?? [])) this.service(type);
   }
 
   /** Throws one clear line if an address cannot be had. With `anyPort`, the system picks the `port` setting. */
@@ -89,6 +103,7 @@ export class Server implements Parts {
   /** Serves until `shutdown`. */
   async run(): Promise<void> {
     try {
+      this.#wokeAtMs = this.clock.monotonicMs();
       await this.loop.aeMain();
       this.#clients.flushReplies();
     } finally {
@@ -103,14 +118,34 @@ export class Server implements Parts {
   }
 
   readonly beforeSleep: AeSleepProc = () => {
+    this.caller.runDeferred();
     this.#clients.runPaused();
     this.#clients.flushReplies();
     this.loop.aeSetDontWait(this.#clients.haveWork);
+    this.stats.countTurn(this.clock.monotonicMs() - this.#wokeAtMs);
   };
 
   readonly afterSleep: AeSleepProc = () => {
+    this.#wokeAtMs = this.clock.monotonicMs();
     this.storage.now = this.clock.unixMs();
   };
+
+  service<Instance extends object>(type: Service<Instance>): Instance {
+    if (!this.#services.has(type)) this.#services.set(type, new type(this));
+    return this.#services.get(type) as Instance;
+  }
+
+  call(session: Session, command: Command, args: Arguments): void {
+    this.caller.callWith(session as Client, command, args);
+  }
+
+  defer(task: () => void): void {
+    this.caller.defer(task);
+  }
+
+  wake(session: Session): void {
+    this.#clients.wake(session as Client);
+  }
 
   sessions(): Session[] {
     return [...this.#clients.all];

@@ -27,11 +27,25 @@ export class Stats {
   inputBytes: number = 0;
   outputBytes: number = 0;
   peakMemory: number = 0;
+  outputLimitDisconnections: number = 0;
+  turns: number = 0;
+  /** The time outside the poll: in all, in commands, and in the longest turn. */
+  turnMs: number = 0;
+  commandMs: number = 0;
+  longestTurnMs: number = 0;
   /** Error replies by their code. */
   errors: Map<string, number> = new Map();
   commandRate: Rate = new Rate();
   inputRate: Rate = new Rate();
   outputRate: Rate = new Rate();
+  turnRate: Rate = new Rate();
+  turnMsRate: Rate = new Rate();
+
+  countTurn(milliseconds: number): void {
+    this.turns++;
+    this.turnMs += milliseconds;
+    if (milliseconds > this.longestTurnMs) this.longestTurnMs = milliseconds;
+  }
 
   countError(message: string): void {
     const code = message.split(" ", 1)[0]!;
@@ -42,6 +56,8 @@ export class Stats {
     this.commandRate.sample(atMs, this.commands);
     this.inputRate.sample(atMs, this.inputBytes);
     this.outputRate.sample(atMs, this.outputBytes);
+    this.turnRate.sample(atMs, this.turns);
+    this.turnMsRate.sample(atMs, this.turnMs);
     this.peakMemory = Math.max(this.peakMemory, usedMemory);
   }
 

@@ -1,0 +1,110 @@
+// The one place where a command is called: its errors become replies here, and its calls and time are counted.
+import { OutOfMemoryError } from "../bytes/heap.ts";
+import { CommandError, err } from "../commands/errors.ts";
+import type { Command } from "../commands/table.ts";
+import type { Settings } from "../config/settings.ts";
+import type { Arguments } from "../resp/arguments.ts";
+import { WRONG_TYPE } from "../store/types.ts";
+import type { Client } from "./client.ts";
+import type { Parts } from "./parts.ts";
+import { Queue } from "./queue.ts";
+
+/** How stale the time that commands see may become. */
+const WALL_CLOCK_INTERVAL_MS = 0.1;
+/** A whole batch of brief commands takes less than this. */
+const BRIEF_MICROSECONDS = 1000;
+
+const OUT_OF_MEMORY = new CommandError("OOM command not allowed when the system has no memory to give.");
+const WRONG_TYPE_ERROR = new CommandError("WRONGTYPE Operation against a key holding the wrong kind of value");
+
+export class Caller {
+  readonly #server: Parts;
+  readonly #settings: Settings;
+  readonly #deferred: Queue<() => void> = new Queue();
+  #timedSince: number = 0;
+  #wallClockReadAt: number = -Infinity;
+
+  constructor(server: Parts) {
+    this.#server = server;
+    this.#settings = server.config.values;
+  }
+
+  /** Whether the slow log has no interest in the time of a single brief command. */
+  get ignoresBriefCommands(): boolean {
+    const threshold = this.#settings.slowlogLogSlowerThan;
+    return threshold < 0 || threshold >= BRIEF_MICROSECONDS;
+  }
+
+  /** Runs the command on `client.args`. */
+  call(client: Client, command: Command): void {
+    const { commandObservers, stats } = this.#server;
+    const lengthBefore = client.output.length;
+    try {
+      command.run(client);
+    } catch (error) {
+      command.stats.failed++;
+      client.output.truncate(lengthBefore); // half a reply would put the client out of step
+      this.replyWithError(client, this.explain(error, command));
+    }
+    command.stats.calls++;
+    stats.commands++;
+    if (commandObservers.size > 0) { for (const observe of commandObservers) observe(client, command); }
+  }
+
+  /** Calls and times a command from within another, or on behalf of a client that was waiting. */
+  callWith(client: Client, command: Command, args: Arguments): void {
+    const { clock } = this.#server;
+    const outerArgs = client.args;
+    const start = clock.monotonicMs();
+    client.args = args;
+    this.call(client, command);
+    this.#record(client, command, clock.monotonicMs() - start);
+    client.args = outerArgs;
+  }
+
+  /** Between requests, and only there, the time that commands see moves on. */
+  startTiming(): void {
+    const { clock, storage } = this.#server;
+    const now = this.#timedSince = clock.monotonicMs();
+    if (now - this.#wallClockReadAt < WALL_CLOCK_INTERVAL_MS) return;
+    this.#wallClockReadAt = now;
+    storage.now = clock.unixMs();
+  }
+
+  /** Charges the time since the last charge or start to the command that has just run. */
+  charge(client: Client, command: Command): void {
+    const start = this.#timedSince;
+    this.startTiming();
+    this.#server.stats.commandMs += this.#timedSince - start;
+    this.#record(client, command, this.#timedSince - start);
+  }
+
+  defer(task: () => void): void {
+    this.#deferred.push(task);
+  }
+
+  runDeferred(): void {
+    while (this.#deferred.length > 0) this.#deferred.shift()();
+  }
+
+  /** A bug in one command costs its caller an error, and nobody their data. */
+  explain(error: unknown, command: Command): CommandError {
+    if (error instanceof CommandError) return error;
+    if (error === WRONG_TYPE) return WRONG_TYPE_ERROR;
+    if (error instanceof OutOfMemoryError) return OUT_OF_MEMORY;
+    this.#server.log.warning(`${command.name} failed: ${error instanceof Error ? error.stack : error}`);
+    return err(`'${command.name}' failed unexpectedly; see the server's log`);
+  }
+
+  replyWithError(client: Client, { message }: CommandError): void {
+    this.#server.stats.countError(message);
+    client.reply.error(message);
+  }
+
+  #record(client: Client, command: Command, milliseconds: number): void {
+    command.stats.milliseconds += milliseconds;
+    const threshold = this.#settings.slowlogLogSlowerThan;
+    if (threshold < 0 || 1000 * milliseconds < threshold) return;
+    for (const observe of this.#server.slowCommandObservers) observe(client, command, milliseconds);
+  }
+}
