@@ -1,5 +1,5 @@
 // Redis's glob patterns: `*`, `?`, `[a-z]`, `[^a]` and `\` to escape. Matching takes at most pattern × text steps.
-import { type Slice, toLowerCase } from "./slice.ts";
+import type { Slice } from "./slice.ts";
 
 const STAR = 0x2a;
 const DASH = 0x2d;
@@ -11,6 +11,21 @@ const CARET = 0x5e;
 const NO_MATCH = -1;
 
 type Bytes = Pick<Slice, "length" | "byteAt">;
+
+/** A byte string, as something to match or to match with. */
+export class TextBytes implements Bytes {
+  readonly length: number;
+  readonly #text: string;
+
+  constructor(text: string) {
+    this.length = text.length;
+    this.#text = text;
+  }
+
+  byteAt(index: number): number {
+    return this.#text.charCodeAt(index);
+  }
+}
 
 export function matchesGlob(pattern: Bytes, text: Bytes): boolean {
   let at = 0;
@@ -38,10 +53,7 @@ export function matchesGlob(pattern: Bytes, text: Bytes): boolean {
 
 /** Matches a lower-case name, such as that of a setting, whatever the pattern's case. */
 export function matchesName(pattern: Slice, name: string): boolean {
-  return matchesGlob(
-    { length: pattern.length, byteAt: (index) => toLowerCase(pattern.byteAt(index)) },
-    { length: name.length, byteAt: (index) => name.charCodeAt(index) },
-  );
+  return matchesGlob(new TextBytes(pattern.text().toLowerCase()), new TextBytes(name));
 }
 
 /** Matches the pattern's element at `at`, and returns where the next one starts. */

@@ -87,7 +87,7 @@ export class Slice {
   }
 }
 
-export function toLowerCase(byte: number): number {
+function toLowerCase(byte: number): number {
   return byte >= 0x41 && byte <= 0x5a ? byte | 0x20 : byte;
 }
 

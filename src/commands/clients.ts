@@ -1,9 +1,10 @@
 // CLIENT: naming, listing and closing connections.
 import type { Slice } from "../bytes/slice.ts";
 import type { Arguments } from "../resp/arguments.ts";
+import { Waiters } from "./blocking.ts";
 import { command, type Family, type Flag } from "./command.ts";
 import type { Context, Session } from "./context.ts";
-import { err, SYNTAX_ERROR } from "./errors.ts";
+import { CommandError, err, SYNTAX_ERROR, wrongSubcommandArity } from "./errors.ts";
 import { integer, keyword, quote } from "./parse.ts";
 import { container } from "./table.ts";
 
@@ -143,6 +144,23 @@ const kill = command({
   reply.ok();
 });
 
+const unblock = command({
+  syntax: "CLIENT UNBLOCK id [TIMEOUT|ERROR]",
+  summary: "Ends a client's wait in a blocking command, as if it had timed out or with an error.",
+  arity: -3,
+  flags: ["admin", ...flags],
+}, ({ args, reply, server }) => {
+  if (args.count > 4) throw wrongSubcommandArity(args);
+  const reason = args.count === 4 ? keyword(args.at(3)) : "timeout";
+  if (reason !== "timeout" && reason !== "error") throw err("CLIENT UNBLOCK reason should be TIMEOUT or ERROR");
+  const id = integer(args.at(2));
+  const session = server.sessions().find((session) => session.id === id);
+  const fail = (): never => {
+    throw new CommandError("UNBLOCKED client unblocked via CLIENT UNBLOCK");
+  };
+  reply.flag(session !== undefined && server.service(Waiters).unblock(session, reason === "error" ? fail : undefined));
+});
+
 const replyMode = command({
   syntax: "CLIENT REPLY ON|OFF|SKIP",
   summary: "Turns replies on or off, or drops the next one.",
@@ -161,7 +179,18 @@ export const clientCommands: Family = {
   title: "Clients",
   group: "connection",
   category: "connection",
+  services: [Waiters],
   commands: [
-    container("CLIENT", "Works with connections.", [id, setname, getname, setinfo, info, list, kill, replyMode]),
+    container("CLIENT", "Works with connections.", [
+      id,
+      setname,
+      getname,
+      setinfo,
+      info,
+      list,
+      kill,
+      unblock,
+      replyMode,
+    ]),
   ],
 };

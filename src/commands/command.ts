@@ -21,7 +21,7 @@ export type Flag =
   | "allow_busy";
 
 /** Whether a key is read, changed, overwritten or removed, and what becomes of the data in it. */
-export type KeyUse = "RO" | "RW" | "OW" | "RM" | "access" | "update" | "insert" | "delete";
+export type KeyUse = "RO" | "RW" | "OW" | "RM" | "access" | "update" | "insert" | "delete" | "not_key";
 
 /** Arguments that are keys: from `first` to `last`, which counts from the end if negative. */
 export interface KeyRange {

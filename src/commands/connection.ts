@@ -14,9 +14,10 @@ const ping = command({
   summary: "Returns PONG, or the message.",
   arity: -1,
   flags: ["fast"],
-}, ({ args, reply }) => {
+}, ({ args, client, reply }) => {
   if (args.count > 2) throw wrongArity("ping");
-  if (args.count === 2) reply.bulk(args.at(1));
+  if (client.kind === "pubsub" && reply.protocol === 2) reply.data(["pong", args.count === 2 ? args.at(1).text() : ""]);
+  else if (args.count === 2) reply.bulk(args.at(1));
   else reply.status("PONG");
 });
 

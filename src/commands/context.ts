@@ -1,5 +1,6 @@
 // What a command can see and do. The server provides all of it.
 import type { AeEventLoop } from "../ae/event-loop.ts";
+import type { Heap } from "../bytes/heap.ts";
 import type { Scratch } from "../bytes/scratch.ts";
 import type { Config } from "../config/config.ts";
 import type { Arguments } from "../resp/arguments.ts";
@@ -28,6 +29,8 @@ export interface Session extends Context {
   authenticated: boolean;
   /** How many of the coming replies to drop, starting with the current command's. */
   mutedReplies: number;
+  /** It is in the middle of a transaction, where no command may wait. */
+  isAtomic: boolean;
   /** Whether it comes from this machine. */
   readonly isLocal: boolean;
   readonly kind: ClientKind;
@@ -35,9 +38,12 @@ export interface Session extends Context {
   /** Its line in CLIENT LIST. */
   describe(): string;
   enter(mode: Mode): void;
+  modeOf<Kind extends Mode>(type: new (...args: never[]) => Kind): Kind | undefined;
   /** Calls the mode's `end`. */
   leave(mode: Mode): void;
   leaveAllModes(): void;
+  /** What the current command has written so far is sent even if the client has turned replies off. */
+  keepReply(): void;
   /** Runs nothing more, and closes once its replies are sent. */
   closeAfterReply(): void;
 }
@@ -78,6 +84,10 @@ export interface Host {
   readonly storage: Storage;
   readonly loop: AeEventLoop;
   readonly scratch: Scratch;
+  /** Where clients' buffers come from. They come and go quickly, so they are kept apart from the keys. */
+  readonly buffers: Heap;
+  /** The client whose command is running. */
+  readonly runningSession: Session | undefined;
   readonly commandObservers: Set<CommandObserver>;
   readonly slowCommandObservers: Set<SlowCommandObserver>;
   readonly infoSources: Set<InfoSource>;
@@ -88,8 +98,10 @@ export interface Host {
   call(session: Session, command: Command, args: Arguments): void;
   /** Runs `task` once the current request is over, transaction and all. */
   defer(task: () => void): void;
-  /** Sends what was written to a client's `reply` from outside its own request. */
-  wake(session: Session): void;
+  /** Lets `answer` finish a client's command that had to wait. */
+  resume(session: Session, args: Arguments, answer: (context: Context) => void): void;
+  /** Sends a client something that it did not just ask for. If its command is running, `write` waits for the reply. */
+  push(session: Session, write: (reply: Reply) => void): void;
   /** Closes another client at once. */
   disconnect(session: Session): void;
   /** Unix microseconds. */

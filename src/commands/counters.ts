@@ -2,6 +2,7 @@
 import { addInt64, type Int64, INT64_MIN } from "../bytes/int64.ts";
 import { addLongDoubles, formatLongDouble, LONG_DOUBLE_ZERO } from "../bytes/long-double.ts";
 import { MISSING } from "../store/entries.ts";
+import { STRING } from "../store/types.ts";
 import { command, type Declaration, type Family, keyAt } from "./command.ts";
 import type { Context } from "./context.ts";
 import { err } from "./errors.ts";
@@ -14,10 +15,11 @@ const counter: Pick<Declaration, "flags" | "keys"> = {
 
 function add({ args, db, reply, server }: Context, increment: Int64): void {
   const key = args.at(1);
-  const entry = db.find(key);
+  const entry = db.find(key, STRING);
   const sum = addInt64(entry === MISSING ? 0 : int64(db.valueOf(entry)), increment);
   if (sum === undefined) throw err("increment or decrement would overflow");
   db.set(key, server.scratch.integer(sum), db.deadlineOf(entry));
+  db.notify("$", "incrby", key);
   reply.integer(sum);
 }
 
@@ -54,12 +56,13 @@ const incrbyfloat = command({
   arity: 3,
 }, ({ args, db, reply, server }) => {
   const key = args.at(1);
-  const entry = db.find(key);
+  const entry = db.find(key, STRING);
   const old = entry === MISSING ? LONG_DOUBLE_ZERO : longDouble(db.valueOf(entry));
   const sum = addLongDoubles(old, longDouble(args.at(2)));
   if (sum === "infinite") throw err("increment would produce NaN or Infinity");
   const value = server.scratch.text(formatLongDouble(sum));
   db.set(key, value, db.deadlineOf(entry));
+  db.notify("$", "incrbyfloat", key);
   reply.bulk(value);
 });
 

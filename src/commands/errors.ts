@@ -1,4 +1,5 @@
 // Error replies that several commands share, in Redis's words.
+import type { Arguments } from "../resp/arguments.ts";
 
 /** An expected failure, which becomes an error reply. It is no `Error`, since a stack trace would only cost time. */
 export class CommandError {
@@ -19,6 +20,11 @@ export function err(message: string): CommandError {
 
 export function wrongArity(name: string): CommandError {
   return err(`wrong number of arguments for '${name}' command`);
+}
+
+export function wrongSubcommandArity(args: Arguments): CommandError {
+  const [name, subcommand] = [args.at(0).text().toUpperCase(), args.at(1).text()];
+  return err(`unknown subcommand or wrong number of arguments for '${subcommand}'. Try ${name} HELP.`);
 }
 
 export const SYNTAX_ERROR: CommandError = err("syntax error");

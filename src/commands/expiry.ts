@@ -74,7 +74,7 @@ function ttl(syntax: string, summary: string, { unitMs, fromNow }: TimeFormat): 
     flags: ["readonly", "fast"],
     keys: [keyAt(1, "RO", "access")],
   }, ({ args, db, reply }) => {
-    const entry = db.read(args.at(1));
+    const entry = db.inspect(args.at(1));
     const deadline = db.deadlineOf(entry);
     if (deadline === NEVER) return reply.integer(entry === MISSING ? -2 : -1);
     const milliseconds = fromNow ? addInt64(deadline, -db.now)! : deadline;

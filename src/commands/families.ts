@@ -7,8 +7,11 @@ import { expiryCommands } from "./expiry.ts";
 import { introspectionCommands } from "./introspection.ts";
 import { databaseCommands } from "./databases.ts";
 import { keyCommands } from "./keys.ts";
+import { objectCommands } from "./objects.ts";
+import { pubsubCommands } from "./pubsub.ts";
 import { serverCommands } from "./server.ts";
 import { stringCommands } from "./strings.ts";
+import { transactionCommands } from "./transactions.ts";
 import { watchingCommands } from "./watching.ts";
 
 export const FAMILIES: readonly Family[] = [
@@ -17,6 +20,9 @@ export const FAMILIES: readonly Family[] = [
   keyCommands,
   expiryCommands,
   databaseCommands,
+  objectCommands,
+  transactionCommands,
+  pubsubCommands,
   connectionCommands,
   clientCommands,
   serverCommands,

@@ -1,7 +1,8 @@
 // Keys, whatever they hold.
 import { matchesGlob } from "../bytes/glob.ts";
 import { type Entry, MISSING } from "../store/entries.ts";
-import { command, type Family, keyAt, keysFrom } from "./command.ts";
+import { TYPE_NAMES } from "../store/types.ts";
+import { command, type Family, keyAt, keysFrom, type Run } from "./command.ts";
 import type { Context } from "./context.ts";
 import { type CommandError, err, NO_SUCH_KEY, SYNTAX_ERROR } from "./errors.ts";
 import { databaseAt, int32 } from "./parse.ts";
@@ -11,7 +12,11 @@ const SAME_KEY: CommandError = err("source and destination objects are the same"
 
 function deleteKeys({ args, db, reply }: Context): void {
   let deleted = 0;
-  for (let i = 1; i < args.count; i++) if (db.delete(args.at(i))) deleted++;
+  for (let i = 1; i < args.count; i++) {
+    if (!db.delete(args.at(i))) continue;
+    db.notify("g", "del", args.at(i));
+    deleted++;
+  }
   reply.integer(deleted);
 }
 
@@ -26,14 +31,16 @@ const del = command({
 const unlink = command({
   ...del,
   syntax: "UNLINK key [key ...]",
-  summary: "The same as DEL, which never waits for much memory to be freed.",
+  summary: "The same as DEL: both free a large collection in the background.",
   flags: ["write", "fast"],
 }, deleteKeys);
 
-function countKeys({ args, db, reply }: Context): void {
-  let found = 0;
-  for (let i = 1; i < args.count; i++) if (db.read(args.at(i)) !== MISSING) found++;
-  reply.integer(found);
+function countKeys(lookUp: "inspect" | "read"): Run {
+  return ({ args, db, reply }) => {
+    let found = 0;
+    for (let i = 1; i < args.count; i++) if (db[lookUp](args.at(i)) !== MISSING) found++;
+    reply.integer(found);
+  };
 }
 
 const exists = command({
@@ -42,13 +49,13 @@ const exists = command({
   arity: -2,
   flags: ["readonly", "fast"],
   keys: [keysFrom(1, "RO")],
-}, countKeys);
+}, countKeys("inspect"));
 
 const touch = command({
   ...exists,
   syntax: "TOUCH key [key ...]",
-  summary: "The same as EXISTS, since no key's last use is recorded.",
-}, countKeys);
+  summary: "Like EXISTS, and counts as a use of each key.",
+}, countKeys("read"));
 
 const type = command({
   syntax: "TYPE key",
@@ -56,17 +63,27 @@ const type = command({
   arity: 2,
   flags: ["readonly", "fast"],
   keys: [keyAt(1, "RO")],
-}, ({ args, db, reply }) => reply.status(db.read(args.at(1)) === MISSING ? "none" : "string"));
+}, ({ args, db, reply }) => {
+  const entry = db.inspect(args.at(1));
+  reply.status(entry === MISSING ? "none" : TYPE_NAMES[db.typeOf(entry)]!);
+});
+
+function renameKey({ args, db }: Context): void {
+  db.move(args.at(1), db, args.at(2));
+  db.notify("g", "rename_from", args.at(1));
+  db.notify("g", "rename_to", args.at(2));
+}
 
 const rename = command({
   syntax: "RENAME key newkey",
-  summary: "Renames a key, replacing any of the new name. The value is copied.",
+  summary: "Renames a key, replacing any of the new name. A string is copied.",
   arity: 3,
   flags: ["write"],
   keys: [keyAt(1, "RW", "access", "delete"), keyAt(2, "OW", "update")],
-}, ({ args, db, reply }) => {
+}, (context) => {
+  const { args, db, reply } = context;
   if (!db.has(args.at(1))) throw NO_SUCH_KEY;
-  if (!args.at(1).equals(args.at(2))) db.move(args.at(1), db, args.at(2));
+  if (!args.at(1).equals(args.at(2))) renameKey(context);
   reply.ok();
 });
 
@@ -76,10 +93,11 @@ const renamenx = command({
   arity: 3,
   flags: ["write", "fast"],
   keys: [keyAt(1, "RW", "access", "delete"), keyAt(2, "OW", "insert")],
-}, ({ args, db, reply }) => {
+}, (context) => {
+  const { args, db, reply } = context;
   if (!db.has(args.at(1))) throw NO_SUCH_KEY;
   const isFree = !db.has(args.at(2));
-  if (isFree) db.move(args.at(1), db, args.at(2));
+  if (isFree) renameKey(context);
   reply.flag(isFree);
 });
 
@@ -98,9 +116,10 @@ const copy = command({
     else throw SYNTAX_ERROR;
   }
   if (target === db && args.at(1).equals(args.at(2))) throw SAME_KEY;
-  const allowed = db.read(args.at(1)) !== MISSING && (replace || !target.has(args.at(2)));
-  if (allowed) db.copy(args.at(1), target, args.at(2));
-  reply.flag(allowed);
+  if (db.read(args.at(1)) === MISSING || (!replace && target.has(args.at(2)))) return reply.integer(0);
+  db.copy(args.at(1), target, args.at(2));
+  target.notify("g", "copy_to", args.at(2));
+  reply.integer(1);
 });
 
 const move = command({
@@ -113,9 +132,11 @@ const move = command({
   const key = args.at(1);
   const target = databaseAt(server, int32(args.at(2)));
   if (target === db) throw SAME_KEY;
-  const allowed = db.has(key) && !target.has(key);
-  if (allowed) db.move(key, target, key);
-  reply.flag(allowed);
+  if (!db.has(key) || target.has(key)) return reply.integer(0);
+  db.move(key, target, key);
+  db.notify("g", "move_from", key);
+  target.notify("g", "move_to", key);
+  reply.integer(1);
 });
 
 function replyWithKeys({ db, reply }: Context, entries: readonly Entry[]): void {
@@ -142,10 +163,11 @@ const scan = command({
 }, (context) => {
   const { args, db, reply } = context;
   const start = parseCursor(args.at(1));
-  const { count, pattern, type } = parseScanOptions(args, 2);
+  const { count, pattern, type } = parseScanOptions(args, "keys");
   const { cursor, entries } = db.scan(start, count);
   const isWanted = (entry: Entry): boolean =>
-    (pattern === undefined || matchesGlob(pattern, db.keyOf(entry))) && (type === undefined || type.is("string"));
+    (pattern === undefined || matchesGlob(pattern, db.keyOf(entry))) &&
+    (type === undefined || type.is(TYPE_NAMES[db.typeOf(entry)]!));
   reply.array(2);
   reply.text(String(cursor));
   replyWithKeys(context, entries.filter(isWanted));

@@ -24,9 +24,9 @@ export function int32(text: Slice, failure?: CommandError): number {
   throw failure ?? err("value is out of range, value must between -2147483648 and 2147483647");
 }
 
-export function longDouble(text: Slice): LongDouble {
+export function longDouble(text: Slice, failure: CommandError = NOT_A_FLOAT): LongDouble {
   const value = parseLongDouble(text.text(LONG_DOUBLE_MAX_LENGTH + 1));
-  if (value === undefined) throw NOT_A_FLOAT;
+  if (value === undefined) throw failure;
   return value;
 }
 

@@ -1,4 +1,4 @@
-// The cursor and the options of SCAN.
+// The cursor and the options of SCAN, and of the scans of a collection.
 import type { Slice } from "../bytes/slice.ts";
 import type { Arguments } from "../resp/arguments.ts";
 import { err, SYNTAX_ERROR } from "./errors.ts";
@@ -17,14 +17,14 @@ export function parseCursor(argument: Slice): number {
   return Number(BigInt.asUintN(31, BigInt(text)));
 }
 
-export function parseScanOptions(args: Arguments, first: number): ScanOptions {
+export function parseScanOptions(args: Arguments, of: "keys" | "collection"): ScanOptions {
   const options: ScanOptions = { count: 10 };
-  for (let i = first; i < args.count; i += 2) {
+  for (let i = of === "keys" ? 2 : 3; i < args.count; i += 2) {
     if (i + 1 === args.count) throw SYNTAX_ERROR;
     const value = args.at(i + 1);
     if (args.at(i).is("count")) options.count = integer(value);
     else if (args.at(i).is("match")) options.pattern = value;
-    else if (args.at(i).is("type")) options.type = value;
+    else if (args.at(i).is("type") && of === "keys") options.type = value;
     else throw SYNTAX_ERROR;
     if (options.count < 1) throw SYNTAX_ERROR;
   }

@@ -1,8 +1,10 @@
 // Strings: whole values, and ranges of them.
 import type { Slice } from "../bytes/slice.ts";
 import type { Arguments } from "../resp/arguments.ts";
+import type { Database } from "../store/database.ts";
 import { type Deadline, NEVER } from "../store/deadlines.ts";
 import { type Entry, MISSING } from "../store/entries.ts";
+import { STRING } from "../store/types.ts";
 import { command, type Family, keyAt, keysFrom, type Run } from "./command.ts";
 import type { Context } from "./context.ts";
 import { err, SYNTAX_ERROR, wrongArity } from "./errors.ts";
@@ -22,6 +24,12 @@ import {
 function replyWithValue({ db, reply }: Context, entry: Entry): void {
   if (entry === MISSING) reply.null();
   else reply.bulk(db.valueOf(entry));
+}
+
+function store(db: Database, key: Slice, value: Slice, deadline: Deadline): void {
+  db.set(key, value, deadline);
+  db.notify("$", "set", key);
+  if (deadline !== NEVER) db.notify("g", "expire", key);
 }
 
 /** The options of SET and GETEX. One may be repeated, but not contradicted. */
@@ -77,7 +85,7 @@ const get = command({
   arity: 2,
   flags: ["readonly", "fast"],
   keys: [keyAt(1, "RO", "access")],
-}, (context) => replyWithValue(context, context.db.read(context.args.at(1))));
+}, (context) => replyWithValue(context, context.db.read(context.args.at(1), STRING)));
 
 const set = command({
   syntax: "SET key value [NX|XX] [GET] [EX seconds|PX ms|EXAT unix-seconds|PXAT unix-ms|KEEPTTL]",
@@ -89,7 +97,7 @@ const set = command({
 }, (context) => {
   const { args, db, reply } = context;
   if (args.count > 3) return setWithOptions(context, new Options(args, "set"));
-  db.set(args.at(1), args.at(2), NEVER);
+  store(db, args.at(1), args.at(2), NEVER);
   reply.ok();
 });
 
@@ -97,12 +105,15 @@ function setWithOptions(context: Context, options: Options): void {
   const { args, db, reply } = context;
   const key = args.at(1);
   const deadline = options.deadline(context);
-  const old = options.get ? db.read(key) : db.find(key);
+  const old = options.get ? db.read(key, STRING) : db.find(key);
   const allowed = options.onlyIf !== (old === MISSING ? "present" : "absent");
   if (options.get) replyWithValue(context, old);
   else if (allowed) reply.ok();
   else reply.null();
-  if (allowed) db.set(key, args.at(2), options.expiry === "keepttl" ? db.deadlineOf(old) : deadline);
+  if (!allowed) return;
+  if (options.expiry !== "keepttl") return store(db, key, args.at(2), deadline);
+  db.set(key, args.at(2), db.deadlineOf(old));
+  db.notify("$", "set", key);
 }
 
 const setnx = command({
@@ -113,14 +124,14 @@ const setnx = command({
   keys: [keyAt(1, "OW", "insert")],
 }, ({ args, db, reply }) => {
   const isNew = !db.has(args.at(1));
-  if (isNew) db.set(args.at(1), args.at(2), NEVER);
+  if (isNew) store(db, args.at(1), args.at(2), NEVER);
   reply.flag(isNew);
 });
 
 function setExpiring(format: TimeFormat): Run {
   return (context) => {
     const { args, db, reply } = context;
-    db.set(args.at(1), args.at(3), deadlineFrom(context, args.at(2), format));
+    store(db, args.at(1), args.at(3), deadlineFrom(context, args.at(2), format));
     reply.ok();
   };
 }
@@ -147,8 +158,8 @@ const getset = command({
   keys: [keyAt(1, "RW", "access", "update")],
 }, (context) => {
   const { args, db } = context;
-  replyWithValue(context, db.read(args.at(1)));
-  db.set(args.at(1), args.at(2), NEVER);
+  replyWithValue(context, db.read(args.at(1), STRING));
+  store(db, args.at(1), args.at(2), NEVER);
 });
 
 const getdel = command({
@@ -159,8 +170,8 @@ const getdel = command({
   keys: [keyAt(1, "RW", "access", "delete")],
 }, (context) => {
   const { args, db } = context;
-  replyWithValue(context, db.read(args.at(1)));
-  db.delete(args.at(1));
+  replyWithValue(context, db.read(args.at(1), STRING));
+  if (db.delete(args.at(1))) db.notify("g", "del", args.at(1));
 });
 
 const getex = command({
@@ -172,7 +183,7 @@ const getex = command({
 }, (context) => {
   const { args, db, reply } = context;
   const options = new Options(args, "getex");
-  const entry = db.read(args.at(1));
+  const entry = db.read(args.at(1), STRING);
   if (entry === MISSING) return reply.null();
   const deadline = options.deadline(context);
   reply.bulk(db.valueOf(entry));
@@ -189,7 +200,10 @@ const mget = command({
 }, (context) => {
   const { args, db, reply } = context;
   reply.array(args.count - 1);
-  for (let i = 1; i < args.count; i++) replyWithValue(context, db.read(args.at(i)));
+  for (let i = 1; i < args.count; i++) {
+    const entry = db.read(args.at(i));
+    replyWithValue(context, entry !== MISSING && db.typeOf(entry) === STRING ? entry : MISSING);
+  }
 });
 
 function checkPairs(args: Arguments): void {
@@ -197,7 +211,7 @@ function checkPairs(args: Arguments): void {
 }
 
 function setPairs({ args, db }: Context): void {
-  for (let i = 1; i < args.count; i += 2) db.set(args.at(i), args.at(i + 1), NEVER);
+  for (let i = 1; i < args.count; i += 2) store(db, args.at(i), args.at(i + 1), NEVER);
 }
 
 const mset = command({
@@ -230,11 +244,12 @@ function lengthOf({ db }: Context, entry: Entry): number {
   return entry === MISSING ? 0 : db.valueOf(entry).length;
 }
 
-function writeAt({ args, db, reply, server }: Context, offset: number, bytes: Slice): void {
+function writeAt({ args, db, reply, server }: Context, offset: number, bytes: Slice, event: string): void {
   if (offset + bytes.length > server.config.values.protoMaxBulkLen) {
     throw err("string exceeds maximum allowed size (proto-max-bulk-len)");
   }
   reply.integer(db.setRange(args.at(1), offset, bytes));
+  db.notify("$", event, args.at(1));
 }
 
 const append = command({
@@ -245,7 +260,7 @@ const append = command({
   keys: [keyAt(1, "RW", "insert")],
 }, (context) => {
   const { args, db } = context;
-  writeAt(context, lengthOf(context, db.find(args.at(1))), args.at(2));
+  writeAt(context, lengthOf(context, db.find(args.at(1), STRING)), args.at(2), "append");
 });
 
 const strlen = command({
@@ -254,7 +269,7 @@ const strlen = command({
   arity: 2,
   flags: ["readonly", "fast"],
   keys: [keyAt(1, "RO")],
-}, (context) => context.reply.integer(lengthOf(context, context.db.read(context.args.at(1)))));
+}, (context) => context.reply.integer(lengthOf(context, context.db.read(context.args.at(1), STRING))));
 
 const getrange = command({
   syntax: "GETRANGE key start end",
@@ -265,7 +280,7 @@ const getrange = command({
 }, ({ args, db, reply }) => {
   const start = int64(args.at(2));
   const end = int64(args.at(3));
-  const entry = db.read(args.at(1));
+  const entry = db.read(args.at(1), STRING);
   if (entry === MISSING || (start < 0 && start > end)) return reply.text("");
   const value = db.valueOf(entry);
   const first = Math.max(Number(start) + (start < 0 ? value.length : 0), 0);
@@ -284,8 +299,9 @@ const setrange = command({
   const { args, db, reply } = context;
   const offset = integer(args.at(2));
   if (offset < 0) throw err("offset is out of range");
-  if (args.at(3).length === 0) return reply.integer(lengthOf(context, db.find(args.at(1))));
-  writeAt(context, offset, args.at(3));
+  const length = lengthOf(context, db.find(args.at(1), STRING));
+  if (args.at(3).length === 0) return reply.integer(length);
+  writeAt(context, offset, args.at(3), "setrange");
 });
 
 export const stringCommands: Family = {

@@ -3,7 +3,7 @@ import type { Arguments } from "../resp/arguments.ts";
 import type { ReplyData } from "../resp/reply.ts";
 import { command, type Family, type Flag } from "./command.ts";
 import type { CommandObserver, Context, Host, Session } from "./context.ts";
-import { err } from "./errors.ts";
+import { err, wrongSubcommandArity } from "./errors.ts";
 import { integer } from "./parse.ts";
 import { type Command, container } from "./table.ts";
 
@@ -68,10 +68,7 @@ class Monitors {
     for (let i = 0; i < args.count; i++) {
       line += ` ${quoted(wordAt(command, args, i, Math.max(MAX_MONITORED_BYTES - line.length, 128)))}`;
     }
-    for (const session of this.#sessions) {
-      session.reply.status(line);
-      this.#server.wake(session);
-    }
+    for (const session of this.#sessions) this.#server.push(session, (reply) => reply.status(line));
   };
 }
 
@@ -122,7 +119,7 @@ const slowlogGet = command({
   arity: -2,
   flags,
 }, ({ args, reply, server }) => {
-  if (args.count > 3) throw err("unknown subcommand or wrong number of arguments for 'get'. Try SLOWLOG HELP.");
+  if (args.count > 3) throw wrongSubcommandArity(args);
   const failure = err("count should be greater than or equal to -1");
   const count = args.count === 3 ? integer(args.at(2), failure) : 10;
   if (count < -1) throw failure;

@@ -1,7 +1,7 @@
 // Directives that ask for something we do not do, where carrying on without it would expose data, lose data or break
 // a promise. Each is accepted while it is switched off, and refused with its reason otherwise.
 import { type Directive, immutable, mutable } from "./directive.ts";
-import { keyspaceEvents, primaryAddress, saveRules, shutdownFlags, sizeOrPercent } from "./special-types.ts";
+import { primaryAddress, saveRules, shutdownFlags, sizeOrPercent } from "./special-types.ts";
 import { anyBytes, integer, memory, oneOf, UINT32_MAX, UINT64_MAX, yesNo } from "./value-types.ts";
 
 const NO_TLS = "aekv has no TLS, so traffic would not be encrypted";
@@ -27,7 +27,6 @@ export const REFUSED_DIRECTIVES: readonly Directive[] = [
   onlyOff(mutable("min-replicas-to-write", integer(0), 0, { alias: "min-slaves-to-write" }), NO_REPLICATION),
   onlyOff(mutable("maxmemory", memory(0, UINT64_MAX), 0), NO_MEMORY_LIMIT),
   onlyOff(mutable("maxmemory-clients", sizeOrPercent, "0"), NO_MEMORY_LIMIT),
-  onlyOff(mutable("notify-keyspace-events", keyspaceEvents, ""), "aekv sends no keyspace notifications"),
   onlyOff(immutable("syslog-enabled", yesNo, false), "aekv does not write to syslog; use logfile"),
   onlyOff(immutable("socket-mark-id", integer(0, UINT32_MAX), 0), "aekv does not mark sockets for firewall rules"),
   immutable("supervised", oneOf("upstart", "systemd", "auto", "no"), "no", {

@@ -1,7 +1,15 @@
 // The directives that the server honours. This table is the source of the `Settings` type, the defaults, the parsers
 // and the manual. To honour another directive, move its row here from unused-directives.ts and give it a key.
 import { guarded, immutable, mutable } from "./directive.ts";
-import { addresses, directory, type OutputLimits, outputLimits, permissions, tickRate } from "./special-types.ts";
+import {
+  addresses,
+  directory,
+  keyspaceEvents,
+  type OutputLimits,
+  outputLimits,
+  permissions,
+  tickRate,
+} from "./special-types.ts";
 import { anyBytes, GB, INT64_MAX, integer, MB, memory, oneOf, path, UINT32_MAX, yesNo } from "./value-types.ts";
 
 const DEFAULT_OUTPUT_LIMITS: OutputLimits = {
@@ -67,6 +75,9 @@ export const SETTINGS = {
   }),
   activerehashing: mutable("activerehashing", yesNo, true, {
     summary: "Let `serverCron` help a hash table through a resize.",
+  }),
+  notifyKeyspaceEvents: mutable("notify-keyspace-events", keyspaceEvents, "", {
+    summary: "Which events on keys are published, in Redis's letters. `KEA` is nearly all.",
   }),
   lazyfreeLazyUserFlush: mutable("lazyfree-lazy-user-flush", yesNo, false, {
     summary: "Make ASYNC the default of FLUSHDB and FLUSHALL.",

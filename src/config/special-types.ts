@@ -63,15 +63,20 @@ export const sizeOrPercent: ValueType<string> = {
   format: (value) => value,
 };
 
+/** The classes that `A` stands for. */
+const USUAL_EVENTS = "g$lshzxetd";
+
+/** Held with `A` spelled out, and in the order in which Redis shows the letters. */
 export const keyspaceEvents: ValueType<string> = {
   syntax: "event classes",
   parse(bytes) {
     if (/[^Ag$lshzxeKEtmdn]/.test(bytes)) {
       throw new ConfigError("Invalid event class character. Use 'Ag$lshzxeKEtmdn'.");
     }
-    return bytes;
+    const letters = bytes.replaceAll("A", () => USUAL_EVENTS);
+    return [...`${USUAL_EVENTS}nKEm`].filter((letter) => letters.includes(letter)).join("");
   },
-  format: (value) => value,
+  format: (value) => value.replace(USUAL_EVENTS, "A"),
 };
 
 export const saveRules = wordList("pairs of seconds and changes", (words) => {

@@ -8,6 +8,7 @@ const MAP = 0x25; // %
 const ARRAY = 0x2a; // *
 const INTEGER = 0x3a; // :
 const VERBATIM = 0x3d; // =
+const PUSH = 0x3e; // >
 const SET = 0x7e; // ~
 const CRLF = 0x0a0d;
 const PLUS_OK_CR = 0x0d4b4f2b;
@@ -54,6 +55,11 @@ export class Reply {
     this.#raw(this.protocol === 2 ? "$-1\r\n" : "_\r\n");
   }
 
+  /** What RESP2 answers where there is no array to give. */
+  nullArray(): void {
+    this.#raw(this.protocol === 2 ? "*-1\r\n" : "_\r\n");
+  }
+
   bulk(value: Slice): void {
     const output = this.#output;
     this.#header(BULK, value.length, value.length + 2);
@@ -80,6 +86,11 @@ export class Reply {
 
   set(length: number): void {
     this.#header(this.protocol === 2 ? ARRAY : SET, length, 0);
+  }
+
+  /** Something that the client did not just ask for, such as a message. */
+  push(length: number): void {
+    this.#header(this.protocol === 2 ? ARRAY : PUSH, length, 0);
   }
 
   /** So many pairs of replies follow. */

@@ -1,5 +1,6 @@
 // The one place where a command is called: its errors become replies here, and its calls and time are counted.
 import { OutOfMemoryError } from "../bytes/heap.ts";
+import type { Run } from "../commands/command.ts";
 import { CommandError, err } from "../commands/errors.ts";
 import type { Command } from "../commands/table.ts";
 import type { Settings } from "../config/settings.ts";
@@ -18,6 +19,8 @@ const OUT_OF_MEMORY = new CommandError("OOM command not allowed when the system 
 const WRONG_TYPE_ERROR = new CommandError("WRONGTYPE Operation against a key holding the wrong kind of value");
 
 export class Caller {
+  /** The client whose command is running. */
+  running: Client | undefined = undefined;
   readonly #server: Parts;
   readonly #settings: Settings;
   readonly #deferred: Queue<() => void> = new Queue();
@@ -38,20 +41,21 @@ export class Caller {
   /** Runs the command on `client.args`. */
   call(client: Client, command: Command): void {
     const { commandObservers, stats } = this.#server;
-    const lengthBefore = client.output.length;
-    try {
-      command.run(client);
-    } catch (error) {
-      command.stats.failed++;
-      client.output.truncate(lengthBefore); // half a reply would put the client out of step
-      this.replyWithError(client, this.explain(error, command));
-    }
+    this.#run(client, command, command.run);
     command.stats.calls++;
     stats.commands++;
     if (commandObservers.size > 0) { for (const observe of commandObservers) observe(client, command); }
   }
 
-  /** Calls and times a command from within another, or on behalf of a client that was waiting. */
+  /** Finishes the command that a client has been waiting in. It was counted when it began. */
+  resume(client: Client, args: Arguments, answer: Run): void {
+    client.args = args;
+    client.keepReply();
+    this.#run(client, client.lastCommand!, answer);
+    if (client.mutedReplies === Infinity) client.dropReply();
+  }
+
+  /** Calls and times a command from within another. */
   callWith(client: Client, command: Command, args: Arguments): void {
     const { clock } = this.#server;
     const outerArgs = client.args;
@@ -99,6 +103,21 @@ export class Caller {
   replyWithError(client: Client, { message }: CommandError): void {
     this.#server.stats.countError(message);
     client.reply.error(message);
+  }
+
+  #run(client: Client, command: Command, run: Run): void {
+    const outer = this.running;
+    const lengthBefore = client.output.length;
+    this.running = client;
+    try {
+      run(client);
+    } catch (error) {
+      command.stats.failed++;
+      client.output.truncate(lengthBefore); // half a reply would put the client out of step
+      this.replyWithError(client, this.explain(error, command));
+    } finally {
+      this.running = outer;
+    }
   }
 
   #record(client: Client, command: Command, milliseconds: number): void {

@@ -38,6 +38,9 @@ export class Client implements Session {
   modes: readonly Mode[] = NO_MODES;
   /** Whether a mode holds its requests back. */
   isHeld: boolean = false;
+  isAtomic: boolean = false;
+  /** How long the output was when the current request began. */
+  replyStart: number = 0;
   lastCommand: Command | undefined = undefined;
   /** Unix milliseconds. */
   lastActiveAt: number = 0;
@@ -98,6 +101,10 @@ export class Client implements Session {
     this.#setModes([...this.modes, mode]);
   }
 
+  modeOf<Kind extends Mode>(type: new (...args: never[]) => Kind): Kind | undefined {
+    return this.modes.find((mode): mode is Kind => mode instanceof type);
+  }
+
   leave(mode: Mode): void {
     if (!this.modes.includes(mode)) return;
     this.#setModes(this.modes.filter((other) => other !== mode));
@@ -108,10 +115,14 @@ export class Client implements Session {
     for (const mode of this.modes) this.leave(mode);
   }
 
-  /** Takes back the reply that began when the output was so long. */
-  dropReply(lengthBefore: number): void {
+  keepReply(): void {
+    this.replyStart = this.output.length;
+  }
+
+  /** Takes back the current request's reply. */
+  dropReply(): void {
     this.mutedReplies--;
-    this.output.truncate(lengthBefore);
+    this.output.truncate(this.replyStart);
   }
 
   closeAfterReply(): void {

@@ -5,6 +5,7 @@ import { OutOfMemoryError } from "../bytes/heap.ts";
 import { Slice } from "../bytes/slice.ts";
 import { BROKEN, MAX_CHUNKS, type SendListener, WOULD_BLOCK } from "../net/sockets.ts";
 import { Arguments } from "../resp/arguments.ts";
+import type { Reply } from "../resp/reply.ts";
 import { Client, CLOSED, CLOSING, DRAINING, OPEN } from "./client.ts";
 import { Dispatcher, MAX_UNSENT_BYTES } from "./dispatcher.ts";
 import type { Parts } from "./parts.ts";
@@ -92,6 +93,20 @@ export class Clients {
     if (client.isQueuedToFlush) return;
     client.isQueuedToFlush = true;
     this.#toFlush.push(client);
+  }
+
+  /** A client that cannot be told something is closed, so that it knows that it has missed it. */
+  push(client: Client, write: (reply: Reply) => void): void {
+    if (client.state >= CLOSING) return;
+    const lengthBefore = client.output.length;
+    try {
+      write(client.reply);
+    } catch (error) {
+      if (!(error instanceof OutOfMemoryError)) throw error;
+      client.output.truncate(lengthBefore);
+      client.closeAfterReply();
+    }
+    this.wake(client);
   }
 
   /** Sends this turn's replies. */

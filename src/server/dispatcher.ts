@@ -93,7 +93,7 @@ export class Dispatcher {
 
   /** Says whether the command ran. */
   #dispatch(client: Client, command: Command | undefined): boolean {
-    const lengthBefore = client.output.length;
+    client.keepReply();
     client.lastCommand = command;
     let runs = false;
     if (command === undefined) this.#refuseUnknown(client);
@@ -101,7 +101,7 @@ export class Dispatcher {
     else if (command.needsAuth && !client.isLoggedIn) this.#refuse(client, command, NOT_AUTHENTICATED);
     else runs = client.modes.length === 0 || !this.#intercept(client, command);
     if (runs) this.#caller.call(client, command!);
-    if (client.mutedReplies > 0) client.dropReply(lengthBefore);
+    if (client.mutedReplies > 0) client.dropReply();
     return runs;
   }
 

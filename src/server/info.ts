@@ -95,7 +95,6 @@ export class Info {
     return {
       connected_clients: this.#server.sessions().length,
       maxclients: this.#server.config.values.maxclients,
-      blocked_clients: 0,
     };
   }
 

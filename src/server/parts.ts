@@ -1,5 +1,4 @@
 // The parts of one server that its other parts are built from.
-import type { Heap } from "../bytes/heap.ts";
 import type { Host } from "../commands/context.ts";
 import type { Sockets } from "../net/sockets.ts";
 import type { Caller } from "./caller.ts";
@@ -13,8 +12,6 @@ export interface Parts extends Host {
   readonly log: Log;
   readonly stats: Stats;
   readonly caller: Caller;
-  /** Where clients' buffers come from. They come and go quickly, so they are kept apart from the keys. */
-  readonly buffers: Heap;
 }
 
 export function usedMemory({ storage, buffers }: Parts): number {

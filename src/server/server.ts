@@ -2,12 +2,14 @@
 import { AeEventLoop, type AeSleepProc } from "../ae/event-loop.ts";
 import { Heap } from "../bytes/heap.ts";
 import { Scratch } from "../bytes/scratch.ts";
+import type { Run } from "../commands/command.ts";
 import type { CommandObserver, InfoSource, Service, Session, SlowCommandObserver } from "../commands/context.ts";
 import { FAMILIES } from "../commands/families.ts";
 import { type Command, CommandStats, CommandTable } from "../commands/table.ts";
 import type { Config } from "../config/config.ts";
 import type { Sockets } from "../net/sockets.ts";
 import type { Arguments } from "../resp/arguments.ts";
+import type { Reply } from "../resp/reply.ts";
 import { Database } from "../store/database.ts";
 import { Storage } from "../store/storage.ts";
 import { AEKV_VERSION } from "../version.ts";
@@ -143,8 +145,18 @@ export class Server implements Parts {
     this.caller.defer(task);
   }
 
-  wake(session: Session): void {
+  get runningSession(): Session | undefined {
+    return this.caller.running;
+  }
+
+  resume(session: Session, args: Arguments, answer: Run): void {
+    this.caller.resume(session as Client, args, answer);
     this.#clients.wake(session as Client);
+  }
+
+  push(session: Session, write: (reply: Reply) => void): void {
+    if (session === this.caller.running) this.defer(() => this.push(session, write));
+    else this.#clients.push(session as Client, write);
   }
 
   sessions(): Session[] {

@@ -1,19 +1,25 @@
 // One numbered database: its keys, their values and their deadlines.
 //
-// A key that is past its deadline is never seen: whatever comes upon it deletes it. Every change to a key passes
-// through `#write` or `#remove`. One that fails for lack of memory has changed nothing.
+// A key that is past its deadline is never seen: whatever comes upon it deletes it. Every change to a key is first
+// announced through `willChange`. One that fails for lack of memory has changed nothing.
 import { Slice } from "../bytes/slice.ts";
 import { type Deadline, Deadlines, NEVER } from "./deadlines.ts";
 import { type Entries, type Entry, MISSING, NO_INDEX } from "./entries.ts";
 import { HashTable } from "./hash-table.ts";
-import type { Chore, Storage } from "./storage.ts";
+import type { Storage } from "./storage.ts";
+import { type Chore, type EventClass, type LargeValue, STRING, type ValueType, WRONG_TYPE } from "./types.ts";
 
 const HOMES_PER_STEP = 4096;
 const POSITIONS_PER_STEP = 1024;
+/** A collection with more elements is freed in the background. */
+const MAX_FREED_AT_ONCE = 256;
+const LARGE_NUMBER_BYTES = 4;
+/** The id of a database that no client sees, and whose changes are no news. */
+const PRIVATE = -1;
 
 export class Database {
   readonly id: number;
-  readonly #storage: Storage;
+  readonly storage: Storage;
   readonly #entries: Entries;
   #table: HashTable;
   #deadlines: Deadlines;
@@ -24,7 +30,7 @@ export class Database {
 
   constructor(id: number, storage: Storage) {
     this.id = id;
-    this.#storage = storage;
+    this.storage = storage;
     this.#entries = storage.entries;
     this.#table = new HashTable(storage.entries);
     this.#deadlines = new Deadlines(storage.entries);
@@ -44,81 +50,41 @@ export class Database {
 
   /** Unix milliseconds, as the current command sees them. */
   get now(): number {
-    return this.#storage.now;
+    return this.storage.now;
   }
 
-  find(key: Slice): Entry {
+  // Finding keys
+
+  /** Finds a key without counting as a use of it. */
+  peek(key: Slice): Entry {
     const entry = this.#table.find(this.#hashOf(key), key);
     return entry === MISSING || this.#expireIfDue(entry) ? MISSING : entry;
   }
 
-  /** Finds a key whose contents the client asked for, which INFO counts as a hit or a miss. */
-  read(key: Slice): Entry {
-    const entry = this.find(key);
-    if (entry === MISSING) this.#storage.stats.misses++;
-    else this.#storage.stats.hits++;
+  has(key: Slice): boolean {
+    return this.peek(key) !== MISSING;
+  }
+
+  /** Finds a key in order to change it. Throws `WRONG_TYPE` if it holds another type than the one given. */
+  find(key: Slice, type?: ValueType): Entry {
+    return this.#use(this.peek(key), type);
+  }
+
+  /** Like `peek`, for a key that the client asked about: INFO counts it as a hit or a miss. */
+  inspect(key: Slice): Entry {
+    const entry = this.peek(key);
+    if (entry !== MISSING) {
+      this.storage.stats.hits++;
+    } else {
+      this.storage.stats.misses++;
+      this.notify("m", "keymiss", key);
+    }
     return entry;
   }
 
-  has(key: Slice): boolean {
-    return this.find(key) !== MISSING;
-  }
-
-  /** Valid until the next `keyOf` or change. */
-  keyOf(entry: Entry): Slice {
-    return this.#entries.keyOf(entry, this.#key);
-  }
-
-  /** Valid until the next `valueOf` or change. */
-  valueOf(entry: Entry): Slice {
-    return this.#entries.valueOf(entry, this.#value);
-  }
-
-  deadlineOf(entry: Entry): Deadline {
-    return entry === MISSING ? NEVER : this.#deadlines.deadlineOf(entry);
-  }
-
-  /** Replaces whatever the key holds. */
-  set(key: Slice, value: Slice, deadline: Deadline): void {
-    this.valueOf(this.#write(key, this.find(key), value.length, deadline, 0)).write(0, value);
-  }
-
-  /** Overwrites part of a value, which grows with zeros as far as it must. Returns its new length. */
-  setRange(key: Slice, offset: number, bytes: Slice): number {
-    const entry = this.find(key);
-    const oldLength = entry === MISSING ? 0 : this.valueOf(entry).length;
-    const length = Math.max(oldLength, offset + bytes.length);
-    const value = this.valueOf(this.#write(key, entry, length, this.deadlineOf(entry), oldLength));
-    if (offset > oldLength) value.bytes().fill(0, oldLength, offset);
-    value.write(offset, bytes);
-    return length;
-  }
-
-  /** The key must exist. A deadline that has come deletes it. */
-  setDeadline(key: Slice, deadline: Deadline): void {
-    const entry = this.find(key);
-    if (deadline <= this.now) return this.#remove(key, entry);
-    const { length } = this.valueOf(entry);
-    this.#write(key, entry, length, deadline, length);
-  }
-
-  /** Says whether the key was there. */
-  delete(key: Slice): boolean {
-    const entry = this.find(key);
-    if (entry !== MISSING) this.#remove(key, entry);
-    return entry !== MISSING;
-  }
-
-  /** Copies a key that exists, with its deadline, over another key. */
-  copy(key: Slice, target: Database, targetKey: Slice): void {
-    const entry = this.find(key);
-    target.set(targetKey, this.#entries.valueOf(entry, new Slice()), this.deadlineOf(entry));
-  }
-
-  /** Like `copy`, and the first key is gone. */
-  move(key: Slice, target: Database, targetKey: Slice): void {
-    this.copy(key, target, targetKey);
-    this.delete(key);
+  /** Like `find`, and counted as by `inspect`. */
+  read(key: Slice, type?: ValueType): Entry {
+    return this.#use(this.inspect(key), type);
   }
 
   /** The entries for which `wanted` is true. It must change nothing. */
@@ -135,32 +101,15 @@ export class Database {
   /** About `count` entries from `cursor` on. See `HashTable.scan` for the guarantee. */
   scan(cursor: number, count: number): { cursor: number; entries: Entry[] } {
     const found: Entry[] = [];
-    let homesLeft = 10 * count;
-    do cursor = this.#table.scan(cursor, found); while (cursor !== 0 && found.length < count && --homesLeft > 0);
+    cursor = this.#table.scanSome(cursor, count, found);
     return { cursor, entries: found.filter((entry) => !this.#expireIfDue(entry)) };
   }
 
   randomEntry(): Entry {
     for (;;) {
-      const entry = this.#table.randomEntry(this.#storage.random);
+      const entry = this.#table.randomEntry(this.storage.random);
       if (entry === MISSING || !this.#expireIfDue(entry)) return entry;
     }
-  }
-
-  /** Empties the database at once. With `lazily`, the memory is freed in the background. */
-  flush(lazily: boolean): void {
-    const chore = this.#free(this.#table, this.#deadlines);
-    this.#storage.changes += this.size;
-    this.#table = new HashTable(this.#entries);
-    this.#deadlines = new Deadlines(this.#entries);
-    if (lazily) this.#storage.doLater(chore);
-    else this.#storage.doNow(chore);
-  }
-
-  swapWith(other: Database): void {
-    [this.#table, other.#table] = [other.#table, this.#table];
-    [this.#deadlines, other.#deadlines] = [other.#deadlines, this.#deadlines];
-    this.#storage.changes++;
   }
 
   /**
@@ -175,6 +124,168 @@ export class Database {
     for (let i = 0; i < count; i++) read ^= table.touchEntry(keys[i]!.hash);
     this.prefetched = read;
   }
+
+  // Reading an entry
+
+  /** Valid until the next `keyOf` or change. */
+  keyOf(entry: Entry): Slice {
+    return this.#entries.keyOf(entry, this.#key);
+  }
+
+  /** A string, or a collection's packed bytes. Valid until the next change, or the next call with the same `into`. */
+  valueOf(entry: Entry, into: Slice = this.#value): Slice {
+    return this.#entries.valueOf(entry, into);
+  }
+
+  typeOf(entry: Entry): ValueType {
+    return this.#entries.typeOf(entry) as ValueType;
+  }
+
+  /** Undefined for a value that lies in its entry. */
+  largeValueOf(entry: Entry): LargeValue | undefined {
+    return this.#entries.isLarge(entry) ? this.storage.largeValues.get(this.#largeNumberOf(entry)) : undefined;
+  }
+
+  deadlineOf(entry: Entry): Deadline {
+    return entry === MISSING ? NEVER : this.#deadlines.deadlineOf(entry);
+  }
+
+  idleSecondsOf(entry: Entry): number {
+    return (this.storage.seconds - this.#entries.lastUseOf(entry)) & 0xffffff;
+  }
+
+  // Changing keys
+
+  /** Stores a string in place of whatever the key holds. */
+  set(key: Slice, value: Slice, deadline: Deadline): void {
+    const entry = this.peek(key);
+    this.willChange(key);
+    this.#entries.writeValue(this.#replace(key, entry, STRING, value.length, deadline), value);
+  }
+
+  /** Overwrites part of a string, which grows with zeros as far as it must. Returns its new length. */
+  setRange(key: Slice, offset: number, bytes: Slice): number {
+    const value = this.edit(key, offset + bytes.length);
+    value.write(offset, bytes);
+    return value.length;
+  }
+
+  /** A string to change in place, first grown with zeros to `minLength`. Valid as the result of `valueOf` is. */
+  edit(key: Slice, minLength: number): Slice {
+    const entry = this.find(key, STRING);
+    const oldLength = entry === MISSING ? 0 : this.valueOf(entry).length;
+    this.willChange(key);
+    const value = this.valueOf(this.resize(key, entry, STRING, Math.max(oldLength, minLength), oldLength));
+    if (minLength > oldLength) value.memory.bytes.fill(0, value.start + oldLength, value.start + minLength);
+    return value;
+  }
+
+  /** The key must exist. A deadline that has come deletes it. */
+  setDeadline(key: Slice, deadline: Deadline): void {
+    const entry = this.find(key);
+    if (deadline <= this.now) {
+      this.#remove(key, entry);
+      return this.notify("g", "del", key);
+    }
+    const { length } = this.valueOf(entry);
+    this.willChange(key);
+    this.#write(key, entry, length, deadline, length);
+    this.notify("g", deadline === NEVER ? "persist" : "expire", key);
+  }
+
+  /** Says whether the key was there. */
+  delete(key: Slice): boolean {
+    const entry = this.peek(key);
+    if (entry !== MISSING) this.#remove(key, entry);
+    return entry !== MISSING;
+  }
+
+  /** Copies a key that exists, with its deadline, over another key. */
+  copy(key: Slice, target: Database, targetKey: Slice): void {
+    const entry = this.find(key);
+    const clone = this.largeValueOf(entry)?.clone();
+    try {
+      const copy = this.#duplicate(entry, target, targetKey);
+      if (clone !== undefined) target.#attach(copy, clone);
+    } catch (error) {
+      if (clone !== undefined) this.storage.doNow(clone.free());
+      throw error;
+    }
+  }
+
+  /** Like `copy`, and the first key is gone. A large value moves without being copied. */
+  move(key: Slice, target: Database, targetKey: Slice): void {
+    const entry = this.find(key);
+    const moved = this.#duplicate(entry, target, targetKey);
+    this.#entries.setType(moved, this.typeOf(entry), this.#entries.isLarge(entry));
+    this.#entries.setType(entry, this.typeOf(entry), false);
+    this.#remove(key, entry);
+  }
+
+  /** Empties the database at once. With `lazily`, the memory is freed in the background. */
+  flush(lazily: boolean): void {
+    if (this.id !== PRIVATE) {
+      for (const observer of this.storage.observers) observer.databaseWillChange(this.id, undefined);
+      this.storage.changes += this.size;
+    }
+    const chore = this.#free(this.#table, this.#deadlines);
+    this.#table = new HashTable(this.#entries);
+    this.#deadlines = new Deadlines(this.#entries);
+    if (lazily) this.storage.doLater(chore);
+    else this.storage.doNow(chore);
+  }
+
+  swapWith(other: Database): void {
+    if (other === this) return;
+    for (const observer of this.storage.observers) {
+      observer.databaseWillChange(this.id, other.id);
+      observer.databaseWillChange(other.id, this.id);
+    }
+    [this.#table, other.#table] = [other.#table, this.#table];
+    [this.#deadlines, other.#deadlines] = [other.#deadlines, this.#deadlines];
+    this.storage.changes++;
+  }
+
+  /** Lends `use` a private database, in which to build a result that may then `move` here. */
+  withStage<Result>(use: (stage: Database) => Result): Result {
+    const stage = new Database(PRIVATE, this.storage);
+    try {
+      return use(stage);
+    } finally {
+      stage.flush(false);
+    }
+  }
+
+  /** Tells whoever listens for keyspace events. */
+  notify(eventClass: EventClass, event: string, key: Slice): void {
+    const listener = this.storage.eventListener;
+    if (listener !== undefined && this.id !== PRIVATE) listener(this.id, eventClass, event, key);
+  }
+
+  // For the collections, which change their values in place
+
+  /** The one place that every change to a key passes, just before it happens. */
+  willChange(key: Slice): void {
+    if (this.id === PRIVATE) return;
+    const { observers } = this.storage;
+    this.storage.changes++;
+    for (let i = 0; i < observers.length; i++) observers[i]!.keyWillChange(this.id, key);
+  }
+
+  /** Gives a value another length, or creates it. Beyond `keptBytes` it is then to be filled. */
+  resize(key: Slice, entry: Entry, type: ValueType, length: number, keptBytes: number): Entry {
+    if (entry === MISSING) return this.#replace(key, entry, type, length, NEVER);
+    return this.#write(key, entry, length, this.deadlineOf(entry), keptBytes);
+  }
+
+  /** Puts a large value in place of the packed one, if there is one. */
+  enlarge(key: Slice, entry: Entry, type: ValueType, value: LargeValue): Entry {
+    const resized = this.resize(key, entry, type, LARGE_NUMBER_BYTES, 0);
+    this.#attach(resized, value);
+    return resized;
+  }
+
+  // In the background
 
   /** Deletes some expired keys. False means that a sweep of the whole database has ended. */
   expireStep(): boolean {
@@ -196,7 +307,14 @@ export class Database {
   }
 
   #hashOf(key: Slice): number {
-    return this.#storage.hasher.hashOf(key);
+    return this.storage.hasher.hashOf(key);
+  }
+
+  #use(entry: Entry, type: ValueType | undefined): Entry {
+    if (entry === MISSING) return entry;
+    const found = this.#entries.markUsed(entry, this.storage.seconds);
+    if (type !== undefined && found !== type) throw WRONG_TYPE;
+    return entry;
   }
 
   #expireIfDue(entry: Entry): boolean {
@@ -206,11 +324,32 @@ export class Database {
   }
 
   #expire(entry: Entry): void {
-    this.#storage.stats.expired++;
-    this.#remove(this.keyOf(entry), entry);
+    const key = this.keyOf(entry);
+    this.storage.stats.expired++;
+    this.notify("x", "expired", key);
+    this.#remove(key, entry);
   }
 
-  /** Creates the key's entry, or reshapes the one it has. All but `keptBytes` of the value are then to be filled. */
+  /** Gives another key the entry's type, deadline and own bytes. */
+  #duplicate(entry: Entry, target: Database, targetKey: Slice): Entry {
+    const value = this.valueOf(entry, new Slice());
+    const old = target.peek(targetKey);
+    target.willChange(targetKey);
+    const copy = target.#replace(targetKey, old, this.typeOf(entry), value.length, this.deadlineOf(entry));
+    this.#entries.writeValue(copy, value);
+    return copy;
+  }
+
+  /** Drops what the key held, for a value that is then to be filled. */
+  #replace(key: Slice, entry: Entry, type: ValueType, length: number, deadline: Deadline): Entry {
+    const large = entry !== MISSING && this.#entries.isLarge(entry) ? this.#largeNumberOf(entry) : undefined;
+    const written = this.#write(key, entry, length, deadline, 0);
+    this.#entries.reset(written, type, this.storage.seconds);
+    if (large !== undefined) this.#release(large);
+    if (entry === MISSING) this.notify("n", "new", key);
+    return written;
+  }
+
   #write(key: Slice, entry: Entry, valueLength: number, deadline: Deadline, keptBytes: number): Entry {
     const expires = deadline !== NEVER;
     if (expires) this.#deadlines.reserve();
@@ -226,22 +365,41 @@ export class Database {
       if (written !== entry) this.#table.replace(this.#hashOf(key), entry, written);
     }
     this.#deadlines.update(deadlineIndex, written, deadline);
-    this.#storage.changes++;
     return written;
   }
 
   #remove(key: Slice, entry: Entry): void {
+    this.willChange(key);
     this.#table.remove(this.#hashOf(key), entry);
     this.#deadlines.update(this.#entries.deadlineIndexOf(entry), entry, NEVER);
+    if (this.#entries.isLarge(entry)) this.#release(this.#largeNumberOf(entry));
     this.#entries.free(entry);
-    this.#storage.changes++;
+  }
+
+  #largeNumberOf(entry: Entry): number {
+    const { memory, start } = this.valueOf(entry);
+    return memory.view.getInt32(start, true);
+  }
+
+  #attach(entry: Entry, value: LargeValue): void {
+    const { memory, start } = this.valueOf(entry);
+    memory.view.setInt32(start, this.storage.largeValues.add(value), true);
+    this.#entries.setType(entry, this.typeOf(entry), true);
+  }
+
+  #release(largeNumber: number): void {
+    const value = this.storage.largeValues.take(largeNumber);
+    if (value.size > MAX_FREED_AT_ONCE) this.storage.doLater(value.free());
+    else this.storage.doNow(value.free());
   }
 
   *#free(table: HashTable, deadlines: Deadlines): Chore {
     for (let position = 0; position < table.positions; position++) {
-      const entry = table.entryAt(position);
-      if (entry !== MISSING) this.#entries.free(entry);
       if (position % POSITIONS_PER_STEP === 0) yield;
+      const entry = table.entryAt(position);
+      if (entry === MISSING) continue;
+      if (this.#entries.isLarge(entry)) yield* this.storage.largeValues.take(this.#largeNumberOf(entry)).free();
+      this.#entries.free(entry);
     }
     table.free();
     while (deadlines.freePage()) yield;

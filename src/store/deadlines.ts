@@ -14,7 +14,7 @@ export type Deadline = Int64;
 /** The deadline of a key that does not expire. It compares as later than any other. */
 export const NEVER: Deadline = Infinity;
 
-const RECORD_BYTES = 10;
+export const RECORD_BYTES = 10;
 const LOW_BITS = 4;
 const HIGH_BITS = 8;
 const PAGE_BITS = 8;

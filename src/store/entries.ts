@@ -1,7 +1,7 @@
 // An entry is a key and its value in one block of the heap. Only this file knows the layout:
 //
-//   0      1       2         4           5             8
-//   | type | flags | (spare) | keyLength | valueLength | key | value | slack | deadline index |
+//   0              1          4           5             8
+//   | type + flags | last use | keyLength | valueLength | key | value | slack | deadline index |
 //
 // - A key of 255 bytes or more, or a value of 16 MiB or more, makes the entry long: keyLength is 255, and two
 //   32-bit lengths stand between the header and the key.
@@ -14,8 +14,10 @@ export type Entry = Block;
 export const MISSING = 0;
 export const NO_INDEX = -1;
 
-const TYPE = 0;
-const FLAGS = 1;
+const TYPE_MASK = 7;
+const EXPIRES = 8;
+/** The value is the number of a `LargeValue`. */
+const IS_LARGE = 16;
 const LENGTHS = 4;
 const HEADER_BYTES = 8;
 const LONG_KEY_LENGTH = 8;
@@ -23,7 +25,6 @@ const LONG_VALUE_LENGTH = 12;
 const LONG_HEADER_BYTES = 16;
 const LONG = 0xff;
 const INDEX_BYTES = 4;
-const EXPIRES = 1;
 
 /** From this size on, a value that outgrows its block gets room to grow by half again. */
 const GROWTH_ROOM_FROM = 4096;
@@ -97,7 +98,8 @@ export class Entries {
     );
     const valueAt = heap.offsetOf(moved) + headerBytesFor(key.length, valueLength) + key.length;
     copyBytes(memory, at + headerBytes + key.length, heap.memoryOf(moved), valueAt, keptBytes);
-    this.setType(moved, this.typeOf(entry));
+    const flags = (memory.view.getInt32(at, true) & ~EXPIRES) | (expires ? EXPIRES : 0);
+    heap.memoryOf(moved).view.setInt32(heap.offsetOf(moved), flags, true);
     heap.free(entry);
     return moved;
   }
@@ -125,19 +127,46 @@ export class Entries {
     return into.point(memory, at + headerBytesAt(view, at) + keyLengthAt(view, at), valueLengthAt(view, at));
   }
 
-  typeOf(entry: Entry): number {
-    return this.heap.memoryOf(entry).view.getUint8(this.heap.offsetOf(entry) + TYPE);
+  /** `value` has the length that the entry was made for. */
+  writeValue(entry: Entry, value: Slice): void {
+    const memory = this.heap.memoryOf(entry);
+    const at = this.heap.offsetOf(entry);
+    value.copyTo(memory, at + headerBytesAt(memory.view, at) + keyLengthAt(memory.view, at));
   }
 
-  setType(entry: Entry, type: number): void {
-    this.heap.memoryOf(entry).view.setUint8(this.heap.offsetOf(entry) + TYPE, type);
+  typeOf(entry: Entry): number {
+    return this.#firstWordOf(entry) & TYPE_MASK;
+  }
+
+  isLarge(entry: Entry): boolean {
+    return (this.#firstWordOf(entry) & IS_LARGE) !== 0;
+  }
+
+  setType(entry: Entry, type: number, isLarge: boolean): void {
+    this.#setFirstWord(entry, (this.#firstWordOf(entry) & ~(TYPE_MASK | IS_LARGE)) | type | (isLarge ? IS_LARGE : 0));
+  }
+
+  /** Makes it a fresh value of this type, which lies in the entry. */
+  reset(entry: Entry, type: number, lastUse: number): void {
+    this.#setFirstWord(entry, (this.#firstWordOf(entry) & EXPIRES) | type | (lastUse << 8));
+  }
+
+  lastUseOf(entry: Entry): number {
+    return this.#firstWordOf(entry) >>> 8;
+  }
+
+  /** Returns the type, since a lookup wants that at the same time. */
+  markUsed(entry: Entry, lastUse: number): number {
+    const word = this.#firstWordOf(entry);
+    if (word >>> 8 !== lastUse) this.#setFirstWord(entry, (word & 0xff) | (lastUse << 8));
+    return word & TYPE_MASK;
   }
 
   /** `NO_INDEX` for a key that does not expire. */
   deadlineIndexOf(entry: Entry): number {
     const { view } = this.heap.memoryOf(entry);
     const at = this.heap.offsetOf(entry);
-    if ((view.getUint8(at + FLAGS) & EXPIRES) === 0) return NO_INDEX;
+    if ((view.getUint8(at) & EXPIRES) === 0) return NO_INDEX;
     return view.getInt32(at + this.heap.sizeOf(entry) - INDEX_BYTES, true);
   }
 
@@ -153,10 +182,18 @@ export class Entries {
     return bytes[at]! + bytes[at + Math.min(this.heap.sizeOf(entry) - 1, CACHE_LINE)]!;
   }
 
+  #firstWordOf(entry: Entry): number {
+    return this.heap.memoryOf(entry).view.getInt32(this.heap.offsetOf(entry), true);
+  }
+
+  #setFirstWord(entry: Entry, word: number): void {
+    this.heap.memoryOf(entry).view.setInt32(this.heap.offsetOf(entry), word, true);
+  }
+
   #describe(entry: Entry, keyLength: number, valueLength: number, expires: boolean): void {
     const { view } = this.heap.memoryOf(entry);
     const at = this.heap.offsetOf(entry);
-    view.setUint8(at + FLAGS, expires ? EXPIRES : 0);
+    view.setUint8(at, (view.getUint8(at) & ~EXPIRES) | (expires ? EXPIRES : 0));
     if (headerBytesFor(keyLength, valueLength) === HEADER_BYTES) {
       view.setInt32(at + LENGTHS, keyLength | (valueLength << 8), true);
     } else {

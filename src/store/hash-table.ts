@@ -5,7 +5,7 @@
 // copied stays behind in the old array, stale and ignored, which keeps the probe sequences there unbroken.
 import type { Slice } from "../bytes/slice.ts";
 import { type Entries, type Entry, MISSING } from "./entries.ts";
-import { Slots } from "./slots.ts";
+import { SLOT_BYTES, Slots } from "./slots.ts";
 
 const MIN_CAPACITY = 8;
 /** Enough to end a resize long before the keys that come meanwhile could fill either array. */
@@ -92,6 +92,18 @@ export class HashTable {
       if (home >= this.#movedHomes) old.collect(home, found);
     }
     return nextCursor(cursor, mask);
+  }
+
+  /** Scans until it has found about `count` entries, or has looked at ten times as many homes. */
+  scanSome(cursor: number, count: number, found: Entry[]): number {
+    let homesLeft = 10 * count;
+    do cursor = this.scan(cursor, found); while (cursor !== 0 && found.length < count && --homesLeft > 0);
+    return cursor;
+  }
+
+  /** The size of its slots. */
+  get bytes(): number {
+    return this.positions * SLOT_BYTES;
   }
 
   /** Positions run from 0 up to this. They number the slots of both arrays, and hold only until the next change. */

@@ -2,9 +2,8 @@
 import { Heap } from "../bytes/heap.ts";
 import { Entries } from "./entries.ts";
 import { Hasher } from "./hasher.ts";
-
-/** Work that is done a little at a time, such as freeing a flushed database. It yields between steps. */
-export type Chore = Generator<void, void, void>;
+import { LargeValues } from "./large-values.ts";
+import type { Chore, KeyEventListener, KeyObserver } from "./types.ts";
 
 export interface KeyspaceStats {
   hits: number;
@@ -15,20 +14,44 @@ export interface KeyspaceStats {
 export class Storage {
   readonly heap: Heap = new Heap();
   readonly entries: Entries = new Entries(this.heap);
+  readonly largeValues: LargeValues = new LargeValues();
   readonly hasher: Hasher;
   /** Numbers from 0 up to 1. */
   readonly random: () => number;
-  /** Unix milliseconds. It stands still while a command runs, so no key expires halfway through one. */
-  now: number = 0;
   /** How many times a key has been written or deleted. */
   changes: number = 0;
   stats: KeyspaceStats = { hits: 0, misses: 0, expired: 0 };
+  /** Empty while nobody needs to hear of changes, so that they cost nothing. */
+  observers: readonly KeyObserver[] = [];
+  eventListener: KeyEventListener | undefined = undefined;
+  #now: number = 0;
+  #seconds: number = 0;
   readonly #chores: Chore[] = [];
 
   /** The hash's seed is the first thing drawn from `random`, which should therefore be unguessable. */
   constructor(random: () => number) {
     this.random = random;
     this.hasher = new Hasher(random() * 2 ** 32, random() * 2 ** 32);
+  }
+
+  /** Unix milliseconds. It stands still while a command runs, so no key expires halfway through one. */
+  get now(): number {
+    return this.#now;
+  }
+
+  set now(now: number) {
+    this.#now = now;
+    this.#seconds = (now / 1000) & 0xffffff;
+  }
+
+  /** The time as entries record their last use: 24 bits of seconds, which wrap after 194 days. */
+  get seconds(): number {
+    return this.#seconds;
+  }
+
+  observe(observer: KeyObserver, isOn: boolean): void {
+    if (this.observers.includes(observer) === isOn) return;
+    this.observers = isOn ? [...this.observers, observer] : this.observers.filter((other) => other !== observer);
   }
 
   resetStats(): void {

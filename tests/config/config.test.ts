@@ -65,10 +65,8 @@ test("values that promise what we do not do are refused, and their off values ac
       ["maxmemory", "1gb", "0mb", /does not limit its memory/],
       ["maxmemory-clients", "5%", "0", /does not limit its memory/],
       ["tls-port", "6380", "0", /no TLS/],
-      ["notify-keyspace-events", "Ex", "", /no keyspace notifications/],
       ["min-slaves-to-write", "1", "0", /no replication/],
       ["shutdown-on-sigterm", "now save", "nosave force", /no snapshots/],
-      ["client-output-buffer-limit", "normal 0 1mb 5", "normal 0 0 0 pubsub 1mb 0 0", /does not limit the replies/],
     ] as const
   ) {
     const before = config.format(name);

@@ -1,0 +1,136 @@
+// Clients that wait for a key to get an element. A blocking command that finds nothing calls `block`, and is run
+// again, from its start, once one of its keys holds the type that it wants. Waiters are served in order.
+import { AE_NOMORE } from "../ae/time-events.ts";
+import { INT64_MAX } from "../bytes/int64.ts";
+import { formatLongDouble } from "../bytes/long-double.ts";
+import type { Slice } from "../bytes/slice.ts";
+import { HeldArguments } from "../resp/held-arguments.ts";
+import { MISSING } from "../store/entries.ts";
+import type { KeyObserver, ValueType } from "../store/types.ts";
+import type { Run } from "./command.ts";
+import type { Context, Host, Mode, Session } from "./context.ts";
+import { err } from "./errors.ts";
+import { KeyRegistry } from "./key-registry.ts";
+import { longDouble } from "./parse.ts";
+
+/** Reads seconds, and gives whole milliseconds. Zero means no end. */
+export function parseTimeout({ db }: Context, text: Slice): number {
+  const seconds = longDouble(text, err("timeout is not a float or out of range"));
+  const milliseconds = seconds === "infinite" ? Infinity : Math.ceil(1000 * Number(formatLongDouble(seconds)));
+  if (milliseconds < 0 || (seconds === "infinite" && text.text(1) === "-")) throw err("timeout is negative");
+  if (milliseconds + db.now > INT64_MAX) throw err("timeout is out of range");
+  return milliseconds;
+}
+
+export interface Wait {
+  /** The keys are the `keyCount` arguments from `firstKey` on. */
+  readonly firstKey: number;
+  readonly keyCount: number;
+  readonly type: ValueType;
+  readonly timeoutMs: number;
+  /** The reply where a client may not wait, as in a transaction. Default: that of a timeout, a null array. */
+  readonly ifAtomic?: Run;
+}
+
+const timedOut: Run = ({ reply }) => reply.nullArray();
+
+/** Stands for the command's reply. */
+export function block(context: Context, wait: Wait): void {
+  if (context.client.isAtomic) (wait.ifAtomic ?? timedOut)(context);
+  else context.server.service(Waiters).add(context, wait);
+}
+
+/** One key of one waiter. */
+interface Place {
+  readonly waiter: Waiter;
+  readonly key: Slice;
+}
+
+interface Waiter {
+  readonly session: Session;
+  readonly db: number;
+  readonly type: ValueType;
+  readonly request: HeldArguments;
+  readonly places: Place[];
+  readonly mode: Mode;
+}
+
+export class Waiters implements KeyObserver {
+  readonly #server: Host;
+  readonly #bySession: Map<Session, Waiter> = new Map();
+  readonly #byKey: KeyRegistry<Place>;
+  /** The queues whose keys have changed, until they have been looked at. */
+  readonly #stirred: Set<Set<Place>> = new Set();
+
+  constructor(server: Host) {
+    this.#server = server;
+    this.#byKey = new KeyRegistry(server.storage.hasher);
+    server.infoSources.add((section) =>
+      section === "Clients"
+        ? { blocked_clients: this.#bySession.size, total_blocking_keys: this.#byKey.size }
+        : undefined
+    );
+  }
+
+  add({ args, client: session, db }: Context, { firstKey, keyCount, type, timeoutMs }: Wait): void {
+    const { buffers, loop, storage } = this.#server;
+    const request = new HeldArguments(buffers, args.from(0));
+    const blockingTimeout = (): number => {
+      this.unblock(session, timedOut);
+      return AE_NOMORE;
+    };
+    const timer = timeoutMs === 0 ? undefined : loop.aeCreateTimeEvent(timeoutMs, blockingTimeout);
+    const end = (): void => {
+      if (timer !== undefined) loop.aeDeleteTimeEvent(timer);
+      this.#remove(waiter);
+    };
+    const mode: Mode = { describe: () => ({ flags: "b" }), isWaiting: true, holdsRequests: true, end };
+    const waiter: Waiter = { session, db: db.id, type, request, places: [], mode };
+    for (let i = firstKey; i < firstKey + keyCount; i++) waiter.places.push({ waiter, key: request.args.at(i) });
+    for (const place of waiter.places) this.#byKey.add(db.id, place.key, place);
+    this.#bySession.set(session, waiter);
+    storage.observe(this, true);
+    session.enter(mode);
+  }
+
+  /** Ends a client's wait with the reply of `answer`, by default that of a timeout. Says whether it was waiting. */
+  unblock(session: Session, answer: Run = timedOut): boolean {
+    const waiter = this.#bySession.get(session);
+    if (waiter === undefined) return false;
+    this.#server.resume(session, waiter.request.args, answer);
+    session.leave(waiter.mode);
+    return true;
+  }
+
+  keyWillChange(db: number, key: Slice): void {
+    const queue = this.#byKey.get(db, key);
+    if (queue === undefined || this.#stirred.has(queue)) return;
+    this.#stirred.add(queue);
+    this.#server.defer(() => this.#serve(queue));
+  }
+
+  databaseWillChange(db: number): void {
+    for (const waiter of this.#bySession.values()) {
+      if (waiter.db === db) { for (const { key } of waiter.places) this.keyWillChange(db, key); }
+    }
+  }
+
+  /** A collection that exists has an element, so a command that is run again never has to wait again. */
+  #serve(queue: Set<Place>): void {
+    for (const { waiter, key } of queue) {
+      const db = this.#server.databases[waiter.db]!;
+      const entry = db.peek(key);
+      if (entry === MISSING) break;
+      if (db.typeOf(entry) !== waiter.type) continue;
+      this.unblock(waiter.session, this.#server.commands.find(waiter.request.args)!.run);
+    }
+    this.#stirred.delete(queue);
+  }
+
+  #remove(waiter: Waiter): void {
+    for (const place of waiter.places) this.#byKey.delete(waiter.db, place.key, place);
+    this.#bySession.delete(waiter.session);
+    waiter.request.free();
+    this.#server.storage.observe(this, this.#bySession.size > 0);
+  }
+}
