@@ -22,11 +22,16 @@ export class ProvidedBuffers {
     this.count = count;
     this.size = size;
     this.memory = Memory.map(count * size);
-    this.#queue = Memory.map(count * ENTRY.size);
-    ring.register(REGISTER_PBUF_RING, REGISTRATION.size, (struct) => {
-      setUint64(struct, REGISTRATION.address, this.#queue.address);
-      struct.setInt32(REGISTRATION.entries, count, true);
-    });
+    try {
+      this.#queue = Memory.map(count * ENTRY.size);
+      ring.register(REGISTER_PBUF_RING, REGISTRATION.size, (struct) => {
+        setUint64(struct, REGISTRATION.address, this.#queue.address);
+        struct.setInt32(REGISTRATION.entries, count, true);
+      });
+    } catch (error) {
+      this.free();
+      throw error;
+    }
     for (let buffer = 0; buffer < count; buffer++) this.provide(buffer);
   }
 
@@ -48,6 +53,6 @@ export class ProvidedBuffers {
   /** Only after the ring is closed. */
   free(): void {
     this.memory.unmap();
-    this.#queue.unmap();
+    this.#queue?.unmap(); // missing if the constructor could not map it
   }
 }

@@ -82,7 +82,8 @@ export class Completion {
 
 export class Ring {
   readonly #syscall: Functions<typeof SYSCALL>["syscall"] = openLibc(SYSCALL).syscall;
-  readonly #fd: number;
+  readonly #fd: number = -1;
+  readonly #mappings: Memory[] = [];
   readonly #queues: Memory;
   readonly #requests: Memory;
   readonly #wait: Memory;
@@ -100,8 +101,9 @@ export class Ring {
       params.view.setInt32(PARAMS.cqEntries, COMPLETIONS, true);
       this.#fd = check("io_uring_setup", this.#call(SYS_SETUP, REQUESTS, params.address, 0, 0, 0, 0));
       const size = Math.max(field("sqArray") + 4 * REQUESTS, field("cqes") + CQE.size * COMPLETIONS);
-      this.#queues = Memory.mapFile(this.#fd, 0, size, MAP_SHARED);
-      this.#requests = Memory.mapFile(this.#fd, OFF_SQES, SQE.size * REQUESTS, MAP_SHARED);
+      this.#queues = this.#own(Memory.mapFile(this.#fd, 0, size, MAP_SHARED));
+      this.#requests = this.#own(Memory.mapFile(this.#fd, OFF_SQES, SQE.size * REQUESTS, MAP_SHARED));
+      this.#wait = this.#own(Memory.map(WAIT.size + 16));
       for (let i = 0; i < REQUESTS; i++) this.#queues.view.setInt32(field("sqArray") + 4 * i, i, true);
       this.#at = {
         sqHead: field("sqHead"),
@@ -112,10 +114,12 @@ export class Ring {
         cqes: field("cqes"),
       };
       this.#enterFlags = ENTER_GETEVENTS | ENTER_EXT_ARG | (field("features") & FEAT_NO_IOWAIT ? ENTER_NO_IOWAIT : 0);
+    } catch (error) {
+      this.close();
+      throw error;
     } finally {
       params.unmap();
     }
-    this.#wait = Memory.map(WAIT.size + 16);
     setUint64(this.#wait.view, WAIT.ts, this.#wait.address + WAIT.size);
   }
 
@@ -191,8 +195,13 @@ export class Ring {
   }
 
   close(): void {
-    for (const memory of [this.#queues, this.#requests, this.#wait]) memory.unmap();
-    libc.close(this.#fd);
+    for (const memory of this.#mappings) memory.unmap();
+    if (this.#fd >= 0) libc.close(this.#fd);
+  }
+
+  #own(memory: Memory): Memory {
+    this.#mappings.push(memory);
+    return memory;
   }
 
   get #unsubmitted(): number {

@@ -31,8 +31,8 @@ const INTEGER = SOCKADDR_CAPACITY;
 const MSGHDR = { at: INTEGER + 8, iov: 16, iovlen: 24, size: 56 } as const;
 const IOVEC = { at: MSGHDR.at + MSGHDR.size, length: 8, size: 16 } as const;
 
-function transferStatus(): number {
-  const reason = errno();
+/** What the errno of a failed read or write means for the connection. */
+export function transferStatus(reason: number = errno()): number {
   return reason === Errno.EAGAIN || reason === Errno.EINTR ? WOULD_BLOCK : BROKEN;
 }
 
@@ -125,6 +125,12 @@ export class SystemSockets implements Sockets {
 
   allowDescriptors(wanted: number): number {
     return raiseOpenFileLimit(wanted);
+  }
+
+  /** Gives the memory back. Only `close` may be called afterwards. */
+  free(): void {
+    this.received.unmap();
+    this.#structs.unmap();
   }
 
   #blankSockaddr(): Memory {

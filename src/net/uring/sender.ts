@@ -1,8 +1,8 @@
 // Sending through the ring: a turn's replies are queued in beforeSleep, and all leave in the call that then sleeps.
-import { Errno } from "../../../ffi/errno.ts";
 import type { Completion, Ring } from "../../../ffi/io-uring.ts";
 import type { Slice } from "../../bytes/slice.ts";
-import { BROKEN, type SendListener, WOULD_BLOCK } from "../sockets.ts";
+import type { SendListener } from "../sockets.ts";
+import { transferStatus } from "../system-sockets.ts";
 import { SEND_TAG } from "./tags.ts";
 
 interface Send {
@@ -33,7 +33,7 @@ export class Sender {
 
   /** A send fell short. */
   complete({ id, result }: Completion): void {
-    this.#sends[id]!.result = result >= 0 ? result : result === -Errno.EAGAIN ? WOULD_BLOCK : BROKEN;
+    this.#sends[id]!.result = result >= 0 ? result : transferStatus(-result);
   }
 
   /** Reports every queued send. They must all have been submitted, and the completions read. */

@@ -28,15 +28,15 @@ export class UringIo extends SystemSockets implements AeApi {
 
   /** Throws, with the reason, where io_uring cannot serve. */
   constructor(bufferCount: number = 256) {
-    super();
     if (platform.os !== "linux") throw new Error("it exists only on Linux");
-    this.#epoll = new EpollAeApi();
-    this.#ring = new Ring();
+    super();
     try {
+      this.#epoll = new EpollAeApi();
+      this.#ring = new Ring();
       probeRing(this.#ring);
       this.#receiver = new Receiver(this.#ring, bufferCount);
     } catch (error) {
-      this.#ring.close();
+      this.#release();
       throw error;
     }
     this.#sender = new Sender(this.#ring);
@@ -47,18 +47,24 @@ export class UringIo extends SystemSockets implements AeApi {
   }
 
   aeApiCreate(setSize: number): void {
-    this.#epoll.aeApiCreate(setSize);
+    try {
+      this.#epoll.aeApiCreate(setSize);
+    } catch (error) {
+      this.#release(); // no loop comes of it, so nothing will call aeApiFree
+      throw error;
+    }
   }
 
   aeApiResize(setSize: number): void {
     this.#epoll.aeApiResize(setSize);
   }
 
+  /** The sockets' memory goes with it. */
   aeApiFree(): void {
-    this.#ring.submit();
-    this.#ring.close();
-    this.#receiver.free();
+    this.#ring.submitAndWait(0); // the last replies leave, and cancelled requests let go of their sockets
+    this.#streams.length = 0; // a later `close` must not touch the ring
     this.#epoll.aeApiFree();
+    this.#release();
   }
 
   aeApiAddEvent(fd: number, mask: number, watched: number): void {
@@ -107,6 +113,13 @@ export class UringIo extends SystemSockets implements AeApi {
       this.#ring.submit();
     }
     super.close(fd);
+  }
+
+  /** Also serves a constructor that failed halfway. */
+  #release(): void {
+    this.#ring?.close();
+    this.#receiver?.free();
+    this.free();
   }
 
   #readCompletions(): void {
