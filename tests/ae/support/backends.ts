@@ -2,8 +2,10 @@
 import type { AeApi } from "../../../src/ae/api.ts";
 import { createAeApi } from "../../../src/ae/backends.ts";
 import { KqueueAeApi } from "../../../src/ae/kqueue.ts";
+import { UringIo } from "../../../src/net/uring/uring-io.ts";
 import { loadKqueue } from "../../../ffi/kqueue.ts";
 import { platform } from "../../../ffi/platform.ts";
+import { NEEDS_URING } from "../../uring/support/availability.ts";
 import { KeventDouble } from "./kevent-double.ts";
 
 export interface Backend {
@@ -31,6 +33,7 @@ export const hasKevent = loads(loadKqueue);
 
 const TABLE: readonly Backend[] = [
   { name: "epoll", available: linux, create: () => createAeApi("epoll") },
+  { name: "io_uring", available: !NEEDS_URING.skip, create: () => new UringIo() },
   { name: "select", available: true, create: () => createAeApi("select") },
   { name: "kqueue", available: hasKevent, create: () => createAeApi("kqueue"), keepsDescriptors: linux },
   {
