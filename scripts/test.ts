@@ -1,9 +1,10 @@
 // `deno task test [path ...]`: installs the packages if need be, builds the binary, and runs the suite on Deno and on Bun.
+// On Linux, where the server takes io_uring if it can, its tests then run once more on epoll.
 // It starts on a fresh clone, so neither it nor anything that it imports may need a package.
 import { spawnSync } from "node:child_process";
 import { existsSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { delimiter, dirname, join, resolve } from "node:path";
+import { delimiter, dirname, join, resolve, sep } from "node:path";
 import process from "node:process";
 import { type Tally, tallyReport } from "./support/junit.ts";
 import { packagesAreCurrent } from "./support/packages.ts";
@@ -13,16 +14,18 @@ const TEST_LIMIT_MS = 60_000;
 // Deno has no limit for a single test, so one that hangs is caught by this.
 const STEP_LIMIT_MS = 15 * 60_000;
 
+const SERVER_SUITES = ["server", "oracle"].map((name) => join(ROOT, "tests", name));
+
 const RUNNER_ARGS: Record<Runtime, (report: string) => string[]> = {
   deno: (report) => ["test", "-A", "--no-check", `--junit-path=${report}`],
   bun: (report) => ["test", `--timeout=${TEST_LIMIT_MS}`, "--reporter=junit", `--reporter-outfile=${report}`],
 };
 
-function run(title: string, program: string, args: string[]): boolean {
+function run(title: string, program: string, args: string[], env: Record<string, string> = {}): boolean {
   console.log(`\n== ${title}`);
   const { status, error } = spawnSync(program, args, {
     cwd: ROOT,
-    env: { ...process.env, PATH: dirname(runtimePath("bun")) + delimiter + process.env.PATH },
+    env: { ...process.env, ...env, PATH: dirname(runtimePath("bun")) + delimiter + process.env.PATH },
     stdio: ["ignore", "inherit", "inherit"],
     timeout: STEP_LIMIT_MS,
   });
@@ -36,15 +39,21 @@ function prepare(title: string, program: string, args: string[]): void {
   process.exit(1);
 }
 
-function runSuite(runtime: Runtime, paths: string[]): Tally {
+function runSuite(title: string, runtime: Runtime, paths: string[], env: Record<string, string> = {}): Tally {
   const directory = mkdtempSync(join(tmpdir(), "aekv-report-"));
   const report = join(directory, "junit.xml");
-  const succeeded = run(`Testing on ${runtime}`, runtimePath(runtime), [...RUNNER_ARGS[runtime](report), ...paths]);
+  const succeeded = run(`Testing on ${title}`, runtimePath(runtime), [...RUNNER_ARGS[runtime](report), ...paths], env);
   const tally = tallyReport(existsSync(report) ? readFileSync(report, "utf8") : "");
   rmSync(directory, { recursive: true });
   // A runner that crashes, or a file that does not load, leaves no failed case in the report.
   if (!succeeded) tally.failed ||= 1;
   return tally;
+}
+
+/** The part of `path` that lies in the server's suites. */
+function serverTestsIn(path: string): string[] {
+  const holds = (outer: string, inner: string): boolean => (inner + sep).startsWith(outer + sep);
+  return SERVER_SUITES.flatMap((suite) => holds(path, suite) ? [suite] : holds(suite, path) ? [path] : []);
 }
 
 function summary(tallies: Tally[]): string {
@@ -56,9 +65,12 @@ if (!packagesAreCurrent()) prepare("Installing packages", "npm", ["ci", "--inclu
 prepare("Building the binary", runtimePath("bun"), ["run", "build"]);
 
 const paths = (process.argv.length > 2 ? process.argv.slice(2) : ["tests"]).map((path) => resolve(ROOT, path));
-const deno = runSuite("deno", paths);
-const bun = runSuite("bun", paths);
+const tallies = new Map([["Deno", runSuite("Deno", "deno", paths)], ["Bun", runSuite("Bun", "bun", paths)]]);
+const serverPaths = paths.flatMap(serverTestsIn);
+if (process.platform === "linux" && !process.env.AEKV_TEST_BACKEND && serverPaths.length > 0) {
+  tallies.set("Bun with epoll", runSuite("Bun with epoll", "bun", serverPaths, { AEKV_TEST_BACKEND: "epoll" }));
+}
 
-console.log(`\nOn Deno ${summary([deno])}; on Bun ${summary([bun])}.`);
-console.log(summary([deno, bun]));
-process.exitCode = deno.failed + bun.failed === 0 ? 0 : 1;
+console.log(`\n${[...tallies].map(([title, tally]) => `On ${title}: ${summary([tally])}.`).join("\n")}`);
+console.log(summary([...tallies.values()]));
+process.exitCode = [...tallies.values()].some(({ failed }) => failed > 0) ? 1 : 0;
