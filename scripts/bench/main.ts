@@ -6,6 +6,7 @@ import { dirname } from "node:path";
 import process from "node:process";
 import { findProgram, ROOT } from "../support/project.ts";
 import { drawChart } from "./chart.ts";
+import { measureLimits } from "./limits/run.ts";
 import { choosePinning, requireQuiet } from "./machine.ts";
 import { parsePlan, USAGE } from "./options.ts";
 import { report } from "./report.ts";
@@ -21,6 +22,7 @@ async function main(args: string[]): Promise<void> {
   if (!plan.allowBusy) await requireQuiet();
 
   const pinning = choosePinning();
+  if (plan.measures.length > 0) return await measureLimits(plan, pinning);
   const results = await runTournament(plan, pinning);
   console.log(report(results, plan, pinning));
   if (plan.chartPath !== undefined) {

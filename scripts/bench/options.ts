@@ -1,14 +1,17 @@
 // The benchmark's command line.
 import { parseArgs } from "node:util";
 import { BASELINE, type Contender, ours, peer } from "./contenders.ts";
+import { MEASURE_NAMES, type MeasureName } from "./limits/names.ts";
 import { type Workload, WORKLOADS } from "./workloads.ts";
 
 export const USAGE: string = `Usage: bun run bench [options]
 
 Lets aekv and redis-server take turns under redis-benchmark. Tables go to standard output, progress to standard error.
 
+  --limits           measure memory, stalls, large data sets, idle clients and start-up instead (about six minutes)
+  --scale F          with --limits, multiply the keys, clients and durations by F
   --quick            take about one minute instead of five
-  --only NAMES       run these workloads; separate them with commas, and * stands for any text
+  --only NAMES       run these workloads or limits; separate them with commas, and * stands for any text
   --rounds N         turns for each server on each workload (5, or 3 with --quick)
   --seconds S        the length of a turn (by default what fits the time, from 0.2 to 2)
   --peer NAME=PATH   add a server that starts as redis-server does; may be repeated
@@ -17,11 +20,15 @@ Lets aekv and redis-server take turns under redis-benchmark. Tables go to standa
   --chart FILE       also draw the ratios as SVG
   --allow-busy       run even if other programs are using the CPU
 
-Workloads: ${WORKLOADS.map(({ name }) => name).join(" ")}`;
+Workloads: ${WORKLOADS.map(({ name }) => name).join(" ")}
+Limits:    ${MEASURE_NAMES.join(" ")}`;
 
 export interface Plan {
   readonly contenders: readonly Contender[];
   readonly workloads: readonly Workload[];
+  /** With --limits, these run in place of the workloads. */
+  readonly measures: readonly MeasureName[];
+  readonly scale: number;
   readonly rounds: number;
   readonly turnSeconds: number;
   readonly chartPath: string | undefined;
@@ -34,11 +41,14 @@ export const WARM_UP_TURNS = 2;
 // The time for turns and warm-ups. Building, and loading the keys, come on top.
 const FULL_SECONDS = 220;
 const QUICK_SECONDS = 40;
+const LIMITS_TURN_SECONDS = 0.3;
 
 export function parsePlan(args: string[]): Plan | "help" {
   const { values } = parseArgs({
     args,
     options: {
+      "limits": { type: "boolean", default: false },
+      "scale": { type: "string" },
       "quick": { type: "boolean", default: false },
       "only": { type: "string", default: "*" },
       "rounds": { type: "string" },
@@ -53,7 +63,14 @@ export function parsePlan(args: string[]): Plan | "help" {
   });
   if (values.help) return "help";
 
-  const workloads = selectWorkloads(values.only);
+  if (values.limits && (values.quick || values.chart !== undefined)) {
+    throw new Error("--limits takes neither --quick nor --chart; --scale shortens it");
+  }
+  if (!values.limits && values.scale !== undefined) throw new Error("--scale needs --limits");
+
+  const workloads = values.limits ? [] : select(WORKLOADS, ({ name }) => name, values.only);
+  const measures = values.limits ? select(MEASURE_NAMES, (name) => name, values.only) : [];
+  const scale = positive("--scale", values.scale) ?? 1;
   const rounds = Math.ceil(positive("--rounds", values.rounds) ?? (values.quick ? 3 : 5));
   const variants = values.variant.map((variant) => ours(variant));
   const contenders = [ours(), ...variants, peer(BASELINE, values.redis), ...values.peer.map(parsePeer)];
@@ -63,18 +80,27 @@ export function parsePlan(args: string[]): Plan | "help" {
 
   const turns = workloads.length * contenders.length * (rounds + WARM_UP_TURNS);
   const fittingSeconds = Math.min(2, Math.max(0.2, (values.quick ? QUICK_SECONDS : FULL_SECONDS) / turns));
-  const turnSeconds = positive("--seconds", values.seconds) ?? fittingSeconds;
-  return { contenders, workloads, rounds, turnSeconds, chartPath: values.chart, allowBusy: values["allow-busy"] };
+  const turnSeconds = positive("--seconds", values.seconds) ?? (values.limits ? LIMITS_TURN_SECONDS : fittingSeconds);
+  return {
+    contenders,
+    workloads,
+    measures,
+    scale,
+    rounds,
+    turnSeconds,
+    chartPath: values.chart,
+    allowBusy: values["allow-busy"],
+  };
 }
 
-function selectWorkloads(list: string): Workload[] {
+function select<Item>(items: readonly Item[], nameOf: (item: Item) => string, list: string): Item[] {
   const chosen = list.split(",").flatMap((glob) => {
     const pattern = new RegExp(`^${glob.replace(/[^\w*]/g, "\\$&").replaceAll("*", ".*")}$`, "i");
-    const matches = WORKLOADS.filter(({ name }) => pattern.test(name));
-    if (matches.length === 0) throw new Error(`No workload is named "${glob}"; --help lists them`);
+    const matches = items.filter((item) => pattern.test(nameOf(item)));
+    if (matches.length === 0) throw new Error(`Nothing is named "${glob}"; --help lists the workloads and limits`);
     return matches;
   });
-  return WORKLOADS.filter((workload) => chosen.includes(workload));
+  return items.filter((item) => chosen.includes(item));
 }
 
 function parsePeer(text: string): Contender {

@@ -11,8 +11,14 @@ export class Progress {
   }
 
   step(text: string): void {
+    this.#step++;
+    this.note(text);
+  }
+
+  /** Says how far the current step is. */
+  note(text: string): void {
     const seconds = Math.round((performance.now() - this.#started) / 1000);
-    const line = `[${++this.#step}/${this.#total}, ${seconds} s] ${text}`;
+    const line = `[${this.#step}/${this.#total}, ${seconds} s] ${text}`;
     process.stderr.write(process.stderr.isTTY ? `\r\x1b[K${line}` : `${line}\n`);
   }
 

@@ -1,6 +1,7 @@
-// The results as Markdown, padded so that they read as well in a terminal.
+// The results of a tournament, as Markdown.
 import { BASELINE } from "./contenders.ts";
 import { describeMachine, type Pinning } from "./machine.ts";
+import { count, megabytes, ratioWithRange, table } from "./markdown.ts";
 import type { Plan } from "./options.ts";
 import { type Figure, standings } from "./standings.ts";
 import type { Match, Results } from "./tournament.ts";
@@ -16,11 +17,18 @@ export function report(results: Results, plan: Plan, pinning: Pinning): string {
   ].join("\n\n");
 }
 
-function conditions({ versions }: Results, { rounds, turnSeconds, allowBusy }: Plan, pinning: Pinning): string {
+export function setting(versions: Results["versions"], { allowBusy }: Plan, pinning: Pinning): string[] {
   const cores = pinning.server.length > 0 ? "server and client on one core each" : "not pinned to cores";
   return [
     `Servers: ${[...versions].map(([name, version]) => `${name} ${version}`).join("; ")}.`,
     `Machine: ${describeMachine()}; ${cores}${allowBusy ? "; not checked for other load" : ""}.`,
+  ];
+}
+
+function conditions({ versions }: Results, plan: Plan, pinning: Pinning): string {
+  const { rounds, turnSeconds } = plan;
+  return [
+    ...setting(versions, plan, pinning),
     `Load: redis-benchmark with ${CLIENTS} clients on loopback, picking preloaded keys at random.`,
     `Figures: medians over ${rounds} × ${turnSeconds.toFixed(2)} s after a warm-up. Brackets hold the lowest and ` +
     "highest round; ± is half that range.",
@@ -31,9 +39,7 @@ function ratioTable({ versions, matches }: Results): string {
   const names = [...versions.keys()].filter((name) => name !== BASELINE);
   const rows = matches.map((match) => [
     match.workload.title,
-    ...standings(match).filter(({ name }) => name !== BASELINE).map(({ ratio: { median, min, max } }) =>
-      `${median.toFixed(2)}× (${min.toFixed(2)}–${max.toFixed(2)})`
-    ),
+    ...standings(match).filter(({ name }) => name !== BASELINE).map(({ ratio }) => ratioWithRange(ratio)),
   ]);
   return table(["Workload", ...names], rows, 1);
 }
@@ -49,25 +55,12 @@ function detailTable(matches: readonly Match[]): string {
       `${standing.ratio.median.toFixed(2)}×`,
       standing.p50Ms.median.toFixed(2),
       standing.p99Ms.median.toFixed(2),
-      (standing.residentBytes.median / 1e6).toFixed(0),
+      megabytes(standing.residentBytes.median),
     ])
   );
   return table(header, rows, 2);
 }
 
-function count(value: number): string {
-  return value.toLocaleString("en", { notation: "compact", maximumSignificantDigits: 3 }).replace("K", "k");
-}
-
 function withSpread({ median, min, max }: Figure): string {
   return `${count(median)} ±${Math.round((max - min) / 2 / median * 100)}%`;
-}
-
-/** The first `textColumns` are aligned left, and the figures after them right. */
-function table(header: string[], rows: string[][], textColumns: number): string {
-  const widths = header.map((title, column) => Math.max(title.length, ...rows.map((row) => row[column]!.length)));
-  const rule = widths.map((width, column) => column < textColumns ? "-".repeat(width) : `${"-".repeat(width - 1)}:`);
-  const pad = (cell: string, column: number) =>
-    column < textColumns ? cell.padEnd(widths[column]!) : cell.padStart(widths[column]!);
-  return [header, rule, ...rows].map((cells) => `| ${cells.map(pad).join(" | ")} |`).join("\n");
 }

@@ -31,7 +31,7 @@ export function standings(match: Match): Standing[] {
   });
 }
 
-function figure(samples: number[]): Figure {
+export function figure(samples: number[]): Figure {
   const sorted = samples.toSorted((a, b) => a - b);
   const middle = (sorted.length - 1) / 2;
   const median = (sorted[Math.floor(middle)]! + sorted[Math.ceil(middle)]!) / 2;

@@ -1,14 +1,13 @@
-// One running contender, driven by Redis's own tools. Every run of a tool is bounded in time.
+// One running contender, measured by Redis's own tools. Every run of a tool is bounded in time.
 import { spawn } from "node:child_process";
-import { Readable } from "node:stream";
 import { cpuStopwatch, residentBytes } from "../support/process-usage.ts";
 import { ServerProcess } from "../support/server-process.ts";
 import type { Contender } from "./contenders.ts";
+import { bulk, converse, OK } from "./conversation.ts";
 import type { Pinning } from "./machine.ts";
-import { CLIENTS, type Dataset, keyName, type Workload } from "./workloads.ts";
+import { CLIENTS, type Dataset, KEY, type Workload } from "./workloads.ts";
 
 const TOOL_LIMIT_SECONDS = 60;
-const LOAD_CHUNK_BYTES = 256 * 1024;
 
 /** What one run of redis-benchmark measured. */
 export interface Turn {
@@ -34,6 +33,22 @@ export class Target {
     this.#pinning = pinning;
   }
 
+  get port(): number {
+    return this.#server.port;
+  }
+
+  get pid(): number {
+    return this.#server.pid;
+  }
+
+  get log(): string {
+    return this.#server.log;
+  }
+
+  get residentBytes(): number {
+    return residentBytes(this.pid);
+  }
+
   /** Its version and its way of waiting for sockets, as it reports them. */
   async describe(): Promise<string> {
     const info = await this.#runTool("redis-cli", ["INFO", "server"]);
@@ -42,11 +57,20 @@ export class Target {
     return [version, field("multiplexing_api")].filter((part) => part !== undefined).join(" on ");
   }
 
-  async load(dataset: Dataset): Promise<void> {
-    await this.#runTool("redis-cli", ["--pipe"], { input: setCommands(dataset) });
-    const size = Number(await this.#runTool("redis-cli", ["DBSIZE"]));
-    const last = (await this.#runTool("redis-cli", ["GET", keyName(dataset.keys - 1)])).trimEnd();
-    if (size !== dataset.keys || last !== dataset.value) throw new Error(`${this.name} lacks keys that it was given`);
+  /** One command. Returns its reply as redis-cli prints it. */
+  async ask(...command: string[]): Promise<string> {
+    return (await this.#runTool("redis-cli", command)).trimEnd();
+  }
+
+  /** `options` follow the value in each SET. */
+  async load({ keys, value }: Dataset, options: readonly string[] = []): Promise<void> {
+    await converse(this.port, { command: ["SET", KEY, value, ...options], reply: OK, count: keys });
+    if (Number(await this.ask("DBSIZE")) !== keys) throw new Error(`${this.name} lacks keys that it was given`);
+  }
+
+  /** Throws unless every key has its value. */
+  readBack({ keys, value }: Dataset): Promise<void> {
+    return converse(this.port, { command: ["GET", KEY], reply: bulk(value), count: keys });
   }
 
   /** Runs about `seconds` worth of the workload, for a server that answers `expectedPerSecond`. */
@@ -56,7 +80,7 @@ export class Target {
     const args = ["--csv", "-c", CLIENTS, "-P", depth, "-n", requests, "-r", dataset.keys, ...command].map(String);
 
     const cpuSeconds = cpuStopwatch(this.#server.pid);
-    const csv = await this.#runTool("redis-benchmark", args, { extraSeconds: 5 * seconds });
+    const csv = await this.#runTool("redis-benchmark", args, 5 * seconds);
     const perCpuSecond = requests / cpuSeconds();
 
     const [header, row] = csv.trim().split("\n").slice(-2).map((line) => line.slice(1, -1).split('","'));
@@ -70,7 +94,7 @@ export class Target {
       perCpuSecond,
       p50Ms: column("p50_latency_ms"),
       p99Ms: column("p99_latency_ms"),
-      residentBytes: residentBytes(this.#server.pid),
+      residentBytes: this.residentBytes,
     };
   }
 
@@ -78,16 +102,22 @@ export class Target {
     return this.#server.stop();
   }
 
-  async #runTool(tool: string, args: string[], options: { input?: Iterable<string>; extraSeconds?: number } = {}) {
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.stop();
+  }
+
+  async #runTool(tool: string, args: string[], extraSeconds: number = 0): Promise<string> {
     const address = ["-h", "127.0.0.1", "-p", String(this.#server.port)];
     const [program, ...rest] = [...this.#pinning.client, tool, ...address, ...args];
-    const limitSeconds = Math.ceil(TOOL_LIMIT_SECONDS + (options.extraSeconds ?? 0));
-    const child = spawn(program!, rest, { timeout: limitSeconds * 1000, killSignal: "SIGKILL" });
+    const limitSeconds = Math.ceil(TOOL_LIMIT_SECONDS + extraSeconds);
+    const child = spawn(program!, rest, {
+      stdio: ["ignore", "pipe", "pipe"],
+      timeout: limitSeconds * 1000,
+      killSignal: "SIGKILL",
+    });
     const output = { stdout: "", stderr: "" };
     child.stdout.on("data", (text) => output.stdout += text);
     child.stderr.on("data", (text) => output.stderr += text);
-    // A tool that stops reading has failed, which its status will say.
-    Readable.from(options.input ?? []).pipe(child.stdin).on("error", () => {});
 
     // redis-benchmark can spin for ever on a server that is gone.
     const outcome = await Promise.race([
@@ -99,16 +129,5 @@ export class Target {
     if (outcome === "server gone") throw new Error(`${this.name} ended under ${tool}:\n${this.#server.log}`);
     if (outcome === null) throw new Error(`${tool} did not finish with ${this.name} within ${limitSeconds} s`);
     throw new Error(`${tool} failed with ${this.name}: ${output.stderr.slice(-500)}`);
-  }
-}
-
-function* setCommands({ keys, value }: Dataset): Generator<string> {
-  let chunk = "";
-  for (let index = 0; index < keys; index++) {
-    const key = keyName(index);
-    chunk += `*3\r\n$3\r\nSET\r\n$${key.length}\r\n${key}\r\n$${value.length}\r\n${value}\r\n`;
-    if (chunk.length < LOAD_CHUNK_BYTES && index < keys - 1) continue;
-    yield chunk;
-    chunk = "";
   }
 }

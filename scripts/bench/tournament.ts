@@ -37,7 +37,14 @@ export async function runTournament(plan: Plan, pinning: Pinning): Promise<Resul
         versions.set(target.name, await target.describe());
         await target.load(dataset);
       }
-      for (const workload of workloads) matches.push(await playMatch(workload, targets, plan, progress));
+      for (const workload of workloads) {
+        const turns = await playMatch(
+          targets.map((target) => ({ target, workload })),
+          plan,
+          (stage) => progress.step(`${workload.title}: ${stage}`),
+        );
+        matches.push({ workload, turns: new Map(targets.map(({ name }, index) => [name, turns[index]!])) });
+      }
     } finally {
       await Promise.all(targets.map((target) => target.stop()));
     }
@@ -45,19 +52,24 @@ export async function runTournament(plan: Plan, pinning: Pinning): Promise<Resul
   return { versions, matches };
 }
 
-async function playMatch(workload: Workload, targets: Target[], plan: Plan, progress: Progress): Promise<Match> {
-  progress.step(`${workload.title}: warming up`);
+/** Returns each entrant's turns, one a round. */
+export async function playMatch(
+  entrants: readonly { target: Target; workload: Workload }[],
+  { rounds, turnSeconds }: Plan,
+  announce: (stage: string) => void,
+): Promise<Turn[][]> {
+  announce("warming up");
   const players = [];
-  for (const target of targets) {
-    players.push({ target, perSecond: await warmUp(target, workload, plan.turnSeconds), turns: [] as Turn[] });
+  for (const { target, workload } of entrants) {
+    players.push({ target, workload, perSecond: await warmUp(target, workload, turnSeconds), turns: [] as Turn[] });
   }
-  for (let round = 0; round < plan.rounds; round++) {
-    progress.step(`${workload.title}: round ${round + 1} of ${plan.rounds}`);
-    for (const { target, perSecond, turns } of round % 2 === 0 ? players : players.toReversed()) {
-      turns.push(await target.takeTurn(workload, plan.turnSeconds, perSecond));
+  for (let round = 0; round < rounds; round++) {
+    announce(`round ${round + 1} of ${rounds}`);
+    for (const { target, workload, perSecond, turns } of round % 2 === 0 ? players : players.toReversed()) {
+      turns.push(await target.takeTurn(workload, turnSeconds, perSecond));
     }
   }
-  return { workload, turns: new Map(players.map(({ target, turns }) => [target.name, turns])) };
+  return players.map(({ turns }) => turns);
 }
 
 /** Lets a JIT compile and caches fill. Returns the throughput reached, since redis-benchmark takes a count, not a time. */

@@ -19,21 +19,18 @@ export interface Workload {
 export const CLIENTS = 50;
 
 /** redis-benchmark puts a random number of twelve digits here, which makes a key of 16 bytes. */
-const KEY = "key:__rand_int__";
+export const NUMBER = "__rand_int__";
+export const KEY = `key:${NUMBER}`;
 
-export function keyName(index: number): string {
-  return KEY.replace("__rand_int__", String(index).padStart(12, "0"));
-}
-
-const SMALL: Dataset = { keys: 1_000_000, value: "x".repeat(32) };
+export const SMALL: Dataset = { keys: 1_000_000, value: "x".repeat(32) };
 const COUNTERS: Dataset = { keys: 1_000_000, value: "1000" };
 const MEDIUM: Dataset = { keys: 100_000, value: "x".repeat(1024) };
 const LARGE: Dataset = { keys: 2_000, value: "x".repeat(64 * 1024) };
 
-const GET = ["GET", KEY];
-const set = (dataset: Dataset): string[] => ["SET", KEY, dataset.value];
+export const GET = ["GET", KEY];
+export const set = (dataset: Dataset): string[] => ["SET", KEY, dataset.value];
 
-function workload(name: string, title: string, dataset: Dataset, depth: number, command: string[]): Workload {
+export function workload(name: string, title: string, dataset: Dataset, depth: number, command: string[]): Workload {
   return { name, title: `${title}, depth ${depth}`, dataset, depth, command };
 }
 

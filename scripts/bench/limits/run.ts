@@ -1,0 +1,43 @@
+// `bun run bench --limits`: what a server costs and how it behaves at its extremes, one section for each measure.
+import type { Pinning } from "../machine.ts";
+import type { Plan } from "../options.ts";
+import { Progress } from "../progress.ts";
+import { setting } from "../report.ts";
+import { capacity } from "./capacity.ts";
+import { churn } from "./churn.ts";
+import { growth } from "./growth.ts";
+import { idle } from "./idle.ts";
+import { Lab, type Measure } from "./lab.ts";
+import { memory } from "./memory.ts";
+import type { MeasureName } from "./names.ts";
+import { start } from "./start.ts";
+import { turns } from "./turns.ts";
+
+const MEASURES: Record<MeasureName, Measure> = { start, turns, capacity, churn, idle, memory, growth };
+
+/** A measure that fails says so in its section, and the others still run. */
+export async function measureLimits(plan: Plan, pinning: Pinning): Promise<void> {
+  const sections: string[] = [];
+  const failed: MeasureName[] = [];
+  const versions = new Map<string, string>();
+  {
+    using progress = new Progress(plan.measures.length);
+    await using lab = new Lab(plan, pinning, progress);
+    for (const contender of plan.contenders) {
+      await using target = await lab.start(contender);
+      versions.set(target.name, await target.describe());
+    }
+    for (const name of plan.measures) {
+      const { title, run } = MEASURES[name];
+      progress.step(title);
+      const paragraphs = await run(lab).catch((error: Error) => {
+        failed.push(name);
+        return [`Failed: ${error.message}`];
+      });
+      sections.push(`### ${title}`, ...paragraphs);
+    }
+  }
+  const conditions = [...setting(versions, plan, pinning), ...plan.scale === 1 ? [] : [`Scale: ${plan.scale}.`]];
+  console.log([conditions.map((line) => `- ${line}`).join("\n"), ...sections].join("\n\n"));
+  if (failed.length > 0) throw new Error(`These measures failed: ${failed.join(", ")}`);
+}

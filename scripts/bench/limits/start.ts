@@ -1,0 +1,48 @@
+// The empty server: how soon it answers, and what it costs to keep.
+import { setTimeout as sleep } from "node:timers/promises";
+import { cpuStopwatch } from "../../support/process-usage.ts";
+import type { Contender } from "../contenders.ts";
+import { Connection } from "../conversation.ts";
+import { megabytes, table } from "../markdown.ts";
+import { figure } from "../standings.ts";
+import type { Lab, Measure } from "./lab.ts";
+
+const SETTLING_MS = 1000;
+const IDLE_SECONDS = 5;
+
+export const start: Measure = {
+  title: "The empty server",
+  async run(lab) {
+    const { contenders, rounds } = lab.plan;
+    const firstPongs: string[] = [];
+    for (const contender of contenders) {
+      const times: number[] = [];
+      while (times.length < rounds) times.push(await timeFirstPong(lab, contender));
+      const { median, min, max } = figure(times);
+      firstPongs.push(`${median.toFixed(0)} (${min.toFixed(0)}–${max.toFixed(0)})`);
+    }
+    const seconds = lab.scaled(IDLE_SECONDS);
+    const costs = await Promise.all(contenders.map((contender) => idleCosts(lab, contender, seconds)));
+    const rows = contenders.map(({ name }, index) => [name, firstPongs[index]!, ...costs[index]!]);
+    return [
+      `From launch to the first PONG, the median of ${rounds} starts; then ${seconds} s with no client.`,
+      table(["Server", "First PONG, ms", "Resident MB", "Idle CPU"], rows, 1),
+    ];
+  },
+};
+
+async function timeFirstPong(lab: Lab, contender: Contender): Promise<number> {
+  const launchedAt = performance.now();
+  await using target = await lab.start(contender);
+  using connection = new Connection(target.port);
+  await connection.ping();
+  return performance.now() - launchedAt;
+}
+
+async function idleCosts(lab: Lab, contender: Contender, seconds: number): Promise<string[]> {
+  await using target = await lab.start(contender);
+  await sleep(SETTLING_MS);
+  const cpuSeconds = cpuStopwatch(target.pid);
+  await sleep(1000 * seconds);
+  return [megabytes(target.residentBytes), `${(100 * cpuSeconds() / seconds).toFixed(2)}%`];
+}
