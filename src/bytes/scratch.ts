@@ -13,6 +13,12 @@ export class Scratch {
     return this.#slice.point(this.#memory, 0, writeInt64(value, this.#memory, 0));
   }
 
+  /** The eight bytes of a double, not its digits. */
+  double(value: number): Slice {
+    this.#memory.view.setFloat64(0, value, true);
+    return this.#slice.point(this.#memory, 0, 8);
+  }
+
   text(text: string): Slice {
     if (text.length > this.#memory.size) throw new RangeError("the text is too long for the scratch space");
     return this.#slice.point(this.#memory, 0, writeText(text, this.#memory, 0));

@@ -59,6 +59,13 @@ export class Slice {
     return this.length === other.length && this.standsAt(other.memory, other.start);
   }
 
+  /** Negative if this comes first, byte by byte; zero if the two are equal. */
+  compare(other: Slice): number {
+    const shared = Math.min(this.length, other.length);
+    for (let i = 0; i < shared; i++) if (this.byteAt(i) !== other.byteAt(i)) return this.byteAt(i) - other.byteAt(i);
+    return this.length - other.length;
+  }
+
   /** Whether the same bytes stand at that place. */
   standsAt(memory: Memory, offset: number): boolean {
     const { start, length } = this;

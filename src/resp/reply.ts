@@ -1,4 +1,5 @@
 // Writes replies in RESP2 or RESP3. Every text here is a byte string: one character for each byte.
+import { formatDouble } from "../bytes/double.ts";
 import { type Int64, INT64_MAX_LENGTH, writeInt64 } from "../bytes/int64.ts";
 import { type Slice, writeText } from "../bytes/slice.ts";
 import type { OutputBuffer } from "../net/output-buffer.ts";
@@ -69,6 +70,13 @@ export class Reply {
 
   text(text: string): void {
     this.#header(BULK, text.length, 0);
+    this.#line(text);
+  }
+
+  double(value: number): void {
+    const text = (value | 0) === value && value !== 0 ? String(value) : formatDouble(value);
+    if (this.protocol === 2) return this.text(text);
+    this.#raw(",");
     this.#line(text);
   }
 

@@ -1,5 +1,6 @@
 // What the databases of one server share.
 import { Heap } from "../bytes/heap.ts";
+import { Scratch } from "../bytes/scratch.ts";
 import { Entries } from "./entries.ts";
 import { Hasher } from "./hasher.ts";
 import { LargeValues } from "./large-values.ts";
@@ -15,6 +16,8 @@ export class Storage {
   readonly heap: Heap = new Heap();
   readonly entries: Entries = new Entries(this.heap);
   readonly largeValues: LargeValues = new LargeValues();
+  /** The collections' own, apart from the one that commands use. */
+  readonly scratch: Scratch = new Scratch();
   readonly hasher: Hasher;
   /** Numbers from 0 up to 1. */
   readonly random: () => number;

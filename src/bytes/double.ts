@@ -1,0 +1,45 @@
+// Doubles as text, the way Redis 7.2 reads and writes a score.
+import { parseInt64 } from "./int64.ts";
+import type { Slice } from "./slice.ts";
+
+const DECIMAL = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
+const HEXADECIMAL = /^([+-]?)0x(?=\.?[\da-f])([\da-f]*)(?:\.([\da-f]*))?(?:p([+-]?\d+))?$/i;
+const INFINITY = /^[+-]?inf(inity)?$/i;
+/** No number needs more, and a longer text would only cost time. */
+const MAX_LENGTH = 5119;
+
+/** What C's `strtod` makes of the whole text; NaN if it is no number. One out of range becomes 0 or infinite. */
+export function readDouble(text: string): number {
+  if (text.length > MAX_LENGTH) return NaN;
+  if (DECIMAL.test(text)) return Number(text);
+  if (INFINITY.test(text)) return text.startsWith("-") ? -Infinity : Infinity;
+  const [, sign, whole, fraction = "", power = "0"] = HEXADECIMAL.exec(text) ?? [];
+  if (sign === undefined) return NaN;
+  const digits = Number(BigInt(`0x${whole}${fraction}`));
+  return (sign === "-" ? -1 : 1) * (digits === 0 ? 0 : digits * 2 ** (Number(power) - 4 * fraction.length));
+}
+
+/** Like `readDouble`, but a number out of range is NaN too. */
+export function parseDouble(argument: Slice): number {
+  const integer = parseInt64(argument);
+  if (integer !== undefined) return Number(integer);
+  const text = argument.text(MAX_LENGTH + 1);
+  const value = readDouble(text);
+  const hasOverflowed = Math.abs(value) === Infinity && !INFINITY.test(text);
+  const hasUnderflowed = value === 0 && /^[^ep]*[1-9]/i.test(text);
+  return hasOverflowed || hasUnderflowed ? NaN : value;
+}
+
+/** The fewest digits that read back as the same number; with an exponent only where they would need many zeros. */
+export function formatDouble(value: number): string {
+  if (Math.abs(value) === Infinity) return value > 0 ? "inf" : "-inf";
+  if (Object.is(value, -0)) return "-0";
+  if (Number.isInteger(value) && Math.abs(value) <= 2 ** 62) return BigInt(value).toString();
+  const scientific = value.toExponential();
+  const [mantissa, power] = Math.abs(value).toExponential().split("e") as [string, string];
+  const digits = mantissa.replace(".", "");
+  const exponent = Number(power);
+  const zeros = exponent - (digits.length - 1); // after the digits; if negative, the number of decimals
+  if (zeros >= 0) return zeros < 8 ? `${value < 0 ? "-" : ""}${digits}${"0".repeat(zeros)}` : scientific;
+  return zeros > -7 || Math.abs(exponent) < 4 ? String(value) : scientific;
+}

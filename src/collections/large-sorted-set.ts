@@ -1,0 +1,86 @@
+// A large sorted set: a member table, which finds a member's score, and a rank tree over the same entries.
+import { Slice } from "../bytes/slice.ts";
+import { type Entry, MISSING } from "../store/entries.ts";
+import type { Storage } from "../store/storage.ts";
+import type { Chore, LargeValue } from "../store/types.ts";
+import { MemberTable } from "./member-table.ts";
+import { RankTree } from "./rank-tree.ts";
+
+export type Visit = (member: Slice, score: number) => void;
+/** Holds for the members up to some rank, and for none after it. `member` reads the member, if it is needed. */
+export type Precedes = (score: number, member: () => Slice) => boolean;
+
+/** Members are ordered by score, and by their bytes where scores are equal. */
+export function before(score: number, member: Slice): Precedes {
+  return (otherScore, other) => otherScore < score || (otherScore === score && other().compare(member) < 0);
+}
+
+export class LargeSortedSet implements LargeValue {
+  readonly encoding: string = "btree";
+  readonly table: MemberTable;
+  readonly #storage: Storage;
+  readonly #tree: RankTree;
+  readonly #slice: Slice = new Slice();
+
+  constructor(storage: Storage) {
+    this.#storage = storage;
+    this.table = new MemberTable(storage);
+    this.#tree = new RankTree(storage.heap);
+  }
+
+  get size(): number {
+    return this.table.size;
+  }
+
+  get bytes(): number {
+    return this.table.bytes + this.#tree.bytes;
+  }
+
+  scoreOf(entry: Entry): number {
+    const { memory, start } = this.table.valueOf(entry, this.#slice);
+    return memory.view.getFloat64(start, true);
+  }
+
+  countLeading(precedes: Precedes): number {
+    let current = MISSING;
+    const member = (): Slice => this.table.memberOf(current, this.#slice);
+    return this.#tree.rankOf((score, entry) => {
+      current = entry;
+      return precedes(score, member);
+    });
+  }
+
+  forEach(start: number, end: number, backwards: boolean, visit: Visit): void {
+    const member = new Slice();
+    this.#tree.forEach(start, end, backwards, (score, entry) => visit(this.table.memberOf(entry, member), score));
+  }
+
+  put(member: Slice, score: number): void {
+    const old = this.table.find(member);
+    this.#tree.reserve();
+    if (old !== MISSING) this.#tree.remove(this.countLeading(before(this.scoreOf(old), member)));
+    const entry = this.table.put(member, old, this.#storage.scratch.double(score));
+    this.#tree.insert(this.countLeading(before(score, member)), score, entry);
+  }
+
+  removeAt(rank: number): void {
+    const entry = this.#tree.remove(rank);
+    this.table.remove(this.table.memberOf(entry, this.#slice), entry);
+  }
+
+  clone(): LargeSortedSet {
+    const copy = new LargeSortedSet(this.#storage);
+    try {
+      this.forEach(0, this.size, false, (member, score) => copy.put(member, score));
+    } catch (error) {
+      this.#storage.doNow(copy.free());
+      throw error;
+    }
+    return copy;
+  }
+
+  *free(): Chore {
+    yield* this.#tree.free();
+    yield* this.table.free();
+  }
+}
