@@ -9,7 +9,7 @@ import { moveBytes, Slice } from "../bytes/slice.ts";
 import type { Database } from "../store/database.ts";
 import { type Entry, MISSING } from "../store/entries.ts";
 import type { EventClass, LargeValue, ValueType } from "../store/types.ts";
-import { countOf, FIRST, packedBytes, setCount, skip, writeElement } from "./pack.ts";
+import { countOf, endOf, packedBytes, setCount, skip, writeElement } from "./pack.ts";
 
 /** INFO counts a key that is opened to be read as a hit or a miss. */
 export type Purpose = "read" | "write";
@@ -63,7 +63,7 @@ export abstract class Collection<Large extends LargeValue> {
     const { pack } = this;
     const inserted = (first === undefined ? 0 : 1) + (second === undefined ? 0 : 1);
     const newCount = countOf(pack) - count + inserted;
-    const oldLength = Math.max(pack.length, FIRST);
+    const oldLength = endOf(pack);
     const oldTail = skip(pack, offset, count);
     const newTail = offset + (first ? packedBytes(first.length) : 0) + (second ? packedBytes(second.length) : 0);
     const newLength = oldLength + newTail - oldTail;

@@ -36,6 +36,11 @@ export function countOf(pack: Slice): number {
   return pack.length === 0 ? 0 : pack.memory.view.getUint16(pack.start, true);
 }
 
+/** The offset at which to append, also to a pack with no bytes. */
+export function endOf(pack: Slice): number {
+  return Math.max(pack.length, FIRST);
+}
+
 export function setCount(pack: Slice, count: number): void {
   pack.memory.view.setUint16(pack.start, count, true);
 }

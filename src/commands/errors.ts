@@ -29,6 +29,7 @@ export function wrongSubcommandArity(args: Arguments): CommandError {
 
 export const SYNTAX_ERROR: CommandError = err("syntax error");
 export const NOT_AN_INTEGER: CommandError = err("value is not an integer or out of range");
+export const NOT_POSITIVE: CommandError = err("value is out of range, must be positive");
 export const NOT_A_FLOAT: CommandError = err("value is not a valid float");
 export const NO_SUCH_KEY: CommandError = err("no such key");
 export const NO_SUCH_DATABASE: CommandError = err("DB index is out of range");

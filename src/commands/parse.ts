@@ -1,5 +1,5 @@
 // Reads arguments as numbers, times and databases, and refuses them as Redis does.
-import { addInt64, type Int64, multiplyInt64, parseInt64 } from "../bytes/int64.ts";
+import { addInt64, type Int64, INT64_MAX, INT64_MIN, multiplyInt64, parseInt64 } from "../bytes/int64.ts";
 import { LONG_DOUBLE_MAX_LENGTH, type LongDouble, parseLongDouble } from "../bytes/long-double.ts";
 import type { Slice } from "../bytes/slice.ts";
 import type { Database } from "../store/database.ts";
@@ -16,6 +16,20 @@ export function int64(text: Slice, failure: CommandError = NOT_AN_INTEGER): Int6
 /** For counts and positions, where beyond 2^53 the last digits cannot matter. */
 export function integer(text: Slice, failure?: CommandError): number {
   return Number(int64(text, failure));
+}
+
+/** Gives the same failure for what is too small as for what is no integer. */
+export function atLeast(minimum: number, text: Slice, failure: CommandError): number {
+  const value = integer(text, failure);
+  if (value < minimum) throw failure;
+  return value;
+}
+
+/** For a count whose sign chooses a direction or a manner. */
+export function negatable(text: Slice): Int64 {
+  const value = int64(text);
+  if (value === INT64_MIN) throw err(`value is out of range, value must between ${-INT64_MAX} and ${INT64_MAX}`);
+  return value;
 }
 
 export function int32(text: Slice, failure?: CommandError): number {

@@ -1,0 +1,66 @@
+// What the commands on several lists, sets or sorted sets share: their arguments, and storing a result.
+import type { Slice } from "../bytes/slice.ts";
+import type { Arguments } from "../resp/arguments.ts";
+import type { Database } from "../store/database.ts";
+import type { EventClass } from "../store/types.ts";
+import type { Context } from "./context.ts";
+import { type CommandError, err, SYNTAX_ERROR } from "./errors.ts";
+import { atLeast } from "./parse.ts";
+
+export const BAD_KEY_COUNT: CommandError = err("numkeys should be greater than 0");
+const BAD_COUNT: CommandError = err("count should be greater than 0");
+const BAD_LIMIT: CommandError = err("LIMIT can't be negative");
+
+export interface MultiPop<End> {
+  /** The keys are the `keyCount` arguments from `firstKey` on. */
+  readonly firstKey: number;
+  readonly keyCount: number;
+  readonly end: End;
+  readonly count: number;
+}
+
+/** Reads `numkeys key [key ...] end [COUNT count]`, which starts at `index`, as in LMPOP and ZMPOP. */
+export function parseMultiPop<End>(args: Arguments, index: number, parseEnd: (word: Slice) => End): MultiPop<End> {
+  const keyCount = atLeast(1, args.at(index), BAD_KEY_COUNT);
+  let next = index + 1 + keyCount;
+  if (next >= args.count) throw SYNTAX_ERROR;
+  const end = parseEnd(args.at(next++));
+  let count = 1;
+  if (next + 1 < args.count && args.at(next).is("count")) {
+    count = atLeast(1, args.at(next + 1), BAD_COUNT);
+    next += 2;
+  }
+  if (next < args.count) throw SYNTAX_ERROR;
+  return { firstKey: index + 1, keyCount, end, count };
+}
+
+/** Reads `[LIMIT limit]`, which starts at `index`, as in SINTERCARD. None, or 0, gives infinity. */
+export function parseLimit(args: Arguments, index: number): number {
+  let limit = 0;
+  for (let i = index; i < args.count; i += 2) {
+    if (!args.at(i).is("limit") || i + 1 === args.count) throw SYNTAX_ERROR;
+    limit = atLeast(0, args.at(i + 1), BAD_LIMIT);
+  }
+  return limit === 0 ? Infinity : limit;
+}
+
+/**
+ * Replaces the command's first key with the collection that `build` makes, and replies with its size. It is built
+ * aside, so the key may be one of the sources. An empty result deletes the key.
+ */
+export function storeResult(
+  { args, db, reply }: Context,
+  eventClass: EventClass,
+  event: string,
+  build: (stage: Database, key: Slice) => { readonly size: number },
+): void {
+  const key = args.at(1);
+  db.withStage((stage) => {
+    const { size } = build(stage, key);
+    if (size > 0) {
+      stage.move(key, db, key);
+      db.notify(eventClass, event, key);
+    } else if (db.delete(key)) db.notify("g", "del", key);
+    reply.integer(size);
+  });
+}
