@@ -82,14 +82,14 @@ export class Comparison {
   }
 }
 
-/** A command and its follow-up. One in twenty has lost arguments or gained one. */
+/** A command with its lead-up and follow-up. One in twenty has lost arguments or gained one. */
 function generate(random: Random, name: string, generator: CommandGenerator): Command[] {
   let args = generator.args(random);
   // Without its COUNT a scan would stop wherever each server's table makes it stop.
   const mayCut = !name.endsWith("SCAN");
   if (random.chance(0.025) && mayCut) args = args.slice(0, random.integer(0, args.length));
   if (random.chance(0.025)) args = [...args, "surplus"];
-  return [[anyCase(random, name), ...args], ...generator.followUp?.(args) ?? []];
+  return [...generator.leadUp?.(args) ?? [], [anyCase(random, name), ...args], ...generator.followUp?.(args) ?? []];
 }
 
 function showCommand(command: Command): string {

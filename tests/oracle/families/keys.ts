@@ -2,7 +2,7 @@
 import type { Random } from "../../support/random.ts";
 import type { Argument } from "../../support/resp.ts";
 import { anyCase, database, key, keys as someKeys, notAnInteger, options, pattern } from "../arguments.ts";
-import { type Agreement, type CommandGenerator, type Family, inAnyOrder } from "../family.ts";
+import { type CommandGenerator, type Family, inAnyOrder, sameScan, sameShape } from "../family.ts";
 import { deadline, duration, MILLISECONDS, sameDeadline, sameTimeLeft, SECONDS, type Unit } from "../times.ts";
 
 const keyOnly = (random: Random) => [key(random)];
@@ -16,18 +16,11 @@ function expire(time: (random: Random, unit: Unit) => Argument, unit: Unit): Com
 function wholeScan(random: Random): Argument[] {
   const filters = options(random, 2, [
     () => ["MATCH", pattern(random)],
-    () => ["TYPE", anyCase(random, random.pick(["STRING", "STRING", "HASH"]))],
+    () => ["TYPE", anyCase(random, random.pick(["STRING", "STRING", "HASH", "LIST", "SET", "ZSET"]))],
     () => ["COUNT", random.pick([100_000, 100_000, 0, -1, notAnInteger(random)])],
   ]);
   return [random.chance(0.95) ? 0 : random.pick(["x", "1x", " 0"]), "COUNT", 100_000, ...filters];
 }
-
-const sameScan: Agreement = (ours, redis, skewMs) =>
-  ours.items.length === 2 && ours.items[0]!.wire === redis.items[0]!.wire &&
-  inAnyOrder(ours.items[1]!, redis.items[1]!, skewMs);
-
-const bothOrNeither: Agreement = (ours, redis) =>
-  redis.type === "$" && redis.wire !== "$-1\r\n" ? /^\$\d/.test(ours.wire) : ours.wire === redis.wire;
 
 export const keys: Family = {
   commands: {
@@ -41,8 +34,8 @@ export const keys: Family = {
     COPY: { weight: 3, args: (r) => [...twoKeys(r), ...options(r, 2, ["REPLACE", () => ["DB", database(r)]])] },
     MOVE: { weight: 2, args: (r) => [key(r), database(r)] },
     KEYS: { weight: 2, args: (r) => [pattern(r)], agree: inAnyOrder },
-    SCAN: { weight: 2, args: wholeScan, agree: sameScan },
-    RANDOMKEY: { args: () => [], agree: bothOrNeither },
+    SCAN: { weight: 2, args: wholeScan, agree: sameScan(inAnyOrder) },
+    RANDOMKEY: { args: () => [], agree: sameShape },
     EXPIRE: expire(duration, SECONDS),
     PEXPIRE: expire(duration, MILLISECONDS),
     EXPIREAT: expire(deadline, SECONDS),
