@@ -1,18 +1,15 @@
 // A handle on a hash, whose members are its fields. While packed, they stay in the order in which they were added.
-import { Slice } from "../bytes/slice.ts";
+import type { Slice } from "../bytes/slice.ts";
 import type { Database } from "../store/database.ts";
 import { HASH } from "../store/types.ts";
 import type { Purpose } from "./collection.ts";
 import { MemberMap } from "./member-map.ts";
-import type { Place } from "./members.ts";
-import { elementAt, NOT_FOUND, skip } from "./pack.ts";
+import { NOT_FOUND } from "./pack.ts";
 
 /** Redis keeps the order of this many, and programs have come to rely on it. */
 const MAX_PACKED_FIELDS = 512;
 
 export class HashHandle extends MemberMap {
-  readonly #value: Slice = new Slice();
-
   constructor(db: Database, key: Slice, purpose: Purpose) {
     super(db, key, HASH, purpose);
   }
@@ -27,12 +24,6 @@ export class HashHandle extends MemberMap {
     const place = this.find(field);
     this.put(place, field, value);
     return place === NOT_FOUND;
-  }
-
-  /** Valid until the next call or change. */
-  valueAt(place: Place): Slice {
-    const { large, pack } = this;
-    return large === undefined ? elementAt(pack, skip(pack, place), this.#value) : large.valueOf(place, this.#value);
   }
 
   protected hasRoomFor(): boolean {

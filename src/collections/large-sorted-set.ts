@@ -1,6 +1,6 @@
 // A large sorted set: a member table, which finds a member's score, and a rank tree over the same entries.
 import { Slice } from "../bytes/slice.ts";
-import { type Entry, MISSING } from "../store/entries.ts";
+import { MISSING } from "../store/entries.ts";
 import type { Storage } from "../store/storage.ts";
 import type { Chore, LargeValue } from "../store/types.ts";
 import { MemberTable } from "./member-table.ts";
@@ -9,6 +9,10 @@ import { RankTree } from "./rank-tree.ts";
 export type Visit = (member: Slice, score: number) => void;
 /** Holds for the members up to some rank, and for none after it. `member` reads the member, if it is needed. */
 export type Precedes = (score: number, member: () => Slice) => boolean;
+
+export function readScore({ memory, start }: Slice): number {
+  return memory.view.getFloat64(start, true);
+}
 
 /** Members are ordered by score, and by their bytes where scores are equal. */
 export function before(score: number, member: Slice): Precedes {
@@ -36,11 +40,6 @@ export class LargeSortedSet implements LargeValue {
     return this.table.bytes + this.#tree.bytes;
   }
 
-  scoreOf(entry: Entry): number {
-    const { memory, start } = this.table.valueOf(entry, this.#slice);
-    return memory.view.getFloat64(start, true);
-  }
-
   countLeading(precedes: Precedes): number {
     let current = MISSING;
     const member = (): Slice => this.table.memberOf(current, this.#slice);
@@ -58,7 +57,9 @@ export class LargeSortedSet implements LargeValue {
   put(member: Slice, score: number): void {
     const old = this.table.find(member);
     this.#tree.reserve();
-    if (old !== MISSING) this.#tree.remove(this.countLeading(before(this.scoreOf(old), member)));
+    if (old !== MISSING) {
+      this.#tree.remove(this.countLeading(before(readScore(this.table.valueOf(old, this.#slice)), member)));
+    }
     const entry = this.table.put(member, old, this.#storage.scratch.double(score));
     this.#tree.insert(this.countLeading(before(score, member)), score, entry);
   }

@@ -4,7 +4,8 @@ import { Slice } from "../bytes/slice.ts";
 import type { Database } from "../store/database.ts";
 import { SET } from "../store/types.ts";
 import type { Purpose } from "./collection.ts";
-import { MemberMap, NO_VALUE } from "./member-map.ts";
+import { NO_VALUE } from "./member-collection.ts";
+import { MemberMap } from "./member-map.ts";
 import { elementAt, endOf, FIRST, NOT_FOUND, skip } from "./pack.ts";
 
 const MAX_PACKED_MEMBERS = 128;
@@ -36,10 +37,6 @@ export class SetHandle extends MemberMap {
     if (this.has(member)) return false;
     this.put(NOT_FOUND, member, NO_VALUE);
     return true;
-  }
-
-  valueAt(): Slice {
-    return NO_VALUE;
   }
 
   protected hasRoomFor(member: Slice): boolean {

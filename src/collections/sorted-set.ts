@@ -1,33 +1,33 @@
-// A sorted set. Packed, it is its members in order, each followed by its score. Ranks count from 0, lowest first.
-import { Slice } from "../bytes/slice.ts";
+// A handle on a sorted set. Packed, it is its members in order, each followed by the eight bytes of its score.
+// Ranks count from 0, lowest first.
+import type { Slice } from "../bytes/slice.ts";
 import type { Database } from "../store/database.ts";
-import { type Entry, MISSING } from "../store/entries.ts";
 import { ZSET } from "../store/types.ts";
-import { Collection, type Purpose } from "./collection.ts";
-import { before, LargeSortedSet, type Precedes, type Visit } from "./large-sorted-set.ts";
-import { countOf, elementAt, findElement, FIRST, NOT_FOUND, skip } from "./pack.ts";
+import type { Purpose } from "./collection.ts";
+import { before, LargeSortedSet, type Precedes, readScore, type Visit } from "./large-sorted-set.ts";
+import { MAX_PACKED_BYTES, MemberCollection } from "./member-collection.ts";
+import type { MemberTable } from "./member-table.ts";
+import type { Place } from "./members.ts";
+import { FIRST, NOT_FOUND, skip } from "./pack.ts";
 
 const MAX_PACKED_MEMBERS = 128;
-const MAX_PACKED_BYTES = 64;
 
-export class SortedSet extends Collection<LargeSortedSet> {
-  readonly #element: Slice = new Slice();
-
+export class SortedSetHandle extends MemberCollection<LargeSortedSet> {
   constructor(db: Database, key: Slice, purpose: Purpose) {
     super(db, key, ZSET, purpose);
   }
 
-  get size(): number {
-    return this.large?.size ?? countOf(this.pack) / 2;
+  protected get table(): MemberTable | undefined {
+    return this.large?.table;
+  }
+
+  scoreAt(place: Place): number {
+    return readScore(this.valueAt(place));
   }
 
   scoreOf(member: Slice): number | undefined {
-    if (this.large !== undefined) {
-      const entry = this.large.table.find(member);
-      return entry === MISSING ? undefined : this.large.scoreOf(entry);
-    }
-    const offset = findElement(this.pack, member, 2);
-    return offset === NOT_FOUND ? undefined : this.#packedScore(offset);
+    const place = this.find(member);
+    return place === NOT_FOUND ? undefined : this.scoreAt(place);
   }
 
   /** The rank that a member with this score has, or would have. */
@@ -40,8 +40,8 @@ export class SortedSet extends Collection<LargeSortedSet> {
     if (this.large !== undefined) return this.large.countLeading(precedes);
     let count = 0;
     let offset = FIRST;
-    const member = (): Slice => elementAt(this.pack, offset, this.#element);
-    for (; offset < this.pack.length && precedes(this.#packedScore(offset), member); count++) {
+    const member = (): Slice => this.memberAt(offset);
+    for (; offset < this.pack.length && precedes(this.scoreAt(offset), member); count++) {
       offset = skip(this.pack, offset, 2);
     }
     return count;
@@ -54,25 +54,7 @@ export class SortedSet extends Collection<LargeSortedSet> {
     const offsets = [this.#offsetOf(start)];
     while (offsets.length < end - start) offsets.push(skip(this.pack, offsets[offsets.length - 1]!, 2));
     if (backwards) offsets.reverse();
-    const member = new Slice();
-    for (const offset of offsets) visit(elementAt(this.pack, offset, member), this.#packedScore(offset));
-  }
-
-  forEach(visit: Visit): void {
-    this.forRange(0, this.size, false, visit);
-  }
-
-  /** Visits about `count` members, or all of a packed set, and returns the next cursor. */
-  scan(cursor: number, count: number, visit: Visit): number {
-    const { large } = this;
-    if (large === undefined) {
-      this.forEach(visit);
-      return 0;
-    }
-    const found: Entry[] = [];
-    const next = large.table.scan(cursor, count, found);
-    for (const entry of found) visit(large.table.memberOf(entry, this.#element), large.scoreOf(entry));
-    return next;
+    for (const offset of offsets) visit(this.memberAt(offset), this.scoreAt(offset));
   }
 
   /** Adds a member, or gives it another score. */
@@ -81,10 +63,10 @@ export class SortedSet extends Collection<LargeSortedSet> {
       this.willChange();
       return this.large.put(member, score);
     }
-    const old = findElement(this.pack, member, 2);
+    const old = this.find(member);
     if (old === NOT_FOUND && (this.size === MAX_PACKED_MEMBERS || member.length > MAX_PACKED_BYTES)) {
       return this.enlarge(new LargeSortedSet(this.db.storage), (large) => {
-        this.forEach((member, score) => large.put(member, score));
+        this.forRange(0, this.size, false, (member, score) => large.put(member, score));
         large.put(member, score);
       });
     }
@@ -112,11 +94,5 @@ export class SortedSet extends Collection<LargeSortedSet> {
 
   #offsetOf(rank: number): number {
     return skip(this.pack, FIRST, 2 * rank);
-  }
-
-  #packedScore(memberOffset: number): number {
-    const { memory, start } = this.pack;
-    // A score's length, 8, is a single byte.
-    return memory.view.getFloat64(start + skip(this.pack, memberOffset) + 1, true);
   }
 }

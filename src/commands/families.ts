@@ -1,4 +1,5 @@
 // Every family of commands, in the order of the manual.
+import { bitCommands } from "./bits.ts";
 import { clientCommands } from "./clients.ts";
 import type { Family } from "./command.ts";
 import { connectionCommands } from "./connection.ts";
@@ -10,6 +11,7 @@ import { keyCommands } from "./keys.ts";
 import { objectCommands } from "./objects.ts";
 import { pubsubCommands } from "./pubsub.ts";
 import { serverCommands } from "./server.ts";
+import { sortedSetCommands } from "./sorted-sets.ts";
 import { stringCommands } from "./strings.ts";
 import { transactionCommands } from "./transactions.ts";
 import { watchingCommands } from "./watching.ts";
@@ -17,6 +19,8 @@ import { watchingCommands } from "./watching.ts";
 export const FAMILIES: readonly Family[] = [
   stringCommands,
   counterCommands,
+  bitCommands,
+  sortedSetCommands,
   keyCommands,
   expiryCommands,
   databaseCommands,

@@ -87,8 +87,8 @@ function generate(random: Random, name: string, generator: CommandGenerator): Co
   let args = generator.args(random);
   // Without its COUNT a scan would stop wherever each server's table makes it stop.
   const mayCut = !name.endsWith("SCAN");
-  if (random.chance(0.025) && mayCut) args = args.slice(0, random.integer(0, args.length));
-  if (random.chance(0.025)) args = [...args, "surplus"];
+  if (random.chance(0.025) && mayCut && !generator.isExact) args = args.slice(0, random.integer(0, args.length));
+  if (random.chance(0.025) && !generator.isExact) args = [...args, "surplus"];
   return [...generator.leadUp?.(args) ?? [], [anyCase(random, name), ...args], ...generator.followUp?.(args) ?? []];
 }
 

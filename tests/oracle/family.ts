@@ -11,6 +11,8 @@ export interface CommandGenerator {
   readonly args: (random: Random) => Argument[];
   /** For a reply that Redis leaves open, such as an order. Errors, and by default all replies, agree byte for byte. */
   readonly agree?: Agreement;
+  /** Its arguments are never cut short or added to. */
+  readonly isExact?: boolean;
   /** Commands to run just before, such as a MULTI that keeps this one from blocking. */
   readonly leadUp?: (args: Command) => Command[];
   /** Commands to run next, to settle a state that would otherwise depend on timing. */
