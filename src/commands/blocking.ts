@@ -19,7 +19,8 @@ export function parseTimeout({ db }: Context, text: Slice): number {
   const milliseconds = seconds === "infinite" ? Infinity : Math.ceil(1000 * Number(formatLongDouble(seconds)));
   if (milliseconds < 0 || (seconds === "infinite" && text.text(1) === "-")) throw err("timeout is negative");
   if (milliseconds + db.now > INT64_MAX) throw err("timeout is out of range");
-  return milliseconds;
+  // A time too small to print must not turn into no end.
+  return seconds !== "infinite" && seconds.mantissa > 0n ? Math.max(milliseconds, 1) : milliseconds;
 }
 
 export interface Wait {

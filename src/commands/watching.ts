@@ -13,6 +13,10 @@ function wordAt(command: Command, args: Arguments, index: number, maxBytes: numb
   return word.length <= maxBytes ? word.text() : `${word.text(maxBytes)}... (${word.length - maxBytes} more bytes)`;
 }
 
+function moreArguments(count: number): string {
+  return `... (${count} more arguments)`;
+}
+
 const ESCAPES: Readonly<Record<string, string>> = {
   "\\": "\\\\",
   '"': '\\"',
@@ -65,9 +69,11 @@ class Monitors {
     const address = client.addressOf("peer");
     const origin = address.endsWith(":0") ? `unix:${address.slice(0, -2)}` : address;
     let line = `${Math.floor(time / 1e6)}.${String(time % 1e6).padStart(6, "0")} [${db.id} ${origin}]`;
-    for (let i = 0; i < args.count; i++) {
-      line += ` ${quoted(wordAt(command, args, i, Math.max(MAX_MONITORED_BYTES - line.length, 128)))}`;
+    let shown = 0;
+    while (shown < args.count && line.length < MAX_MONITORED_BYTES) {
+      line += ` ${quoted(wordAt(command, args, shown++, MAX_MONITORED_BYTES - line.length))}`;
     }
+    if (shown < args.count) line += ` ${quoted(moreArguments(args.count - shown))}`;
     for (const session of this.#sessions) this.#server.push(session, (reply) => reply.status(line));
   };
 }
@@ -76,8 +82,9 @@ const monitor = command({
   syntax: "MONITOR",
   summary: "Streams every command that the server runs, but for administrative ones.",
   arity: 1,
-  flags: ["admin", "noscript", "loading", "stale", "no_multi"],
+  flags: ["admin", "noscript", "loading", "stale"],
 }, ({ client, reply, server }) => {
+  if (client.isAtomic) throw err("MONITOR isn't allowed for DENY BLOCKING client");
   if (server.service(Monitors).add(client)) reply.ok();
 });
 
@@ -97,7 +104,7 @@ class Slowlog {
     if (command.has("skip_slowlog")) return;
     const shown = args.count > MAX_LOGGED_WORDS ? MAX_LOGGED_WORDS - 1 : args.count;
     const words = Array.from({ length: shown }, (_, index) => wordAt(command, args, index, MAX_LOGGED_BYTES));
-    if (shown < args.count) words.push(`... (${args.count - shown} more arguments)`);
+    if (shown < args.count) words.push(moreArguments(args.count - shown));
     const when = Math.floor(db.now / 1000);
     this.entries.push([
       this.#nextId++,

@@ -49,10 +49,17 @@ export class Caller {
 
   /** Finishes the command that a client has been waiting in. It was counted when it began. */
   resume(client: Client, args: Arguments, answer: Run): void {
+    const { clock, stats } = this.#server;
+    const command = client.lastCommand!;
+    const start = clock.monotonicMs();
     client.args = args;
     client.keepReply();
-    this.#run(client, client.lastCommand!, answer);
+    this.#run(client, command, answer);
     if (client.mutedReplies === Infinity) client.dropReply();
+    const milliseconds = clock.monotonicMs() - start;
+    this.#timedSince += milliseconds; // it is not the time of the command that woke this one
+    stats.commandMs += milliseconds;
+    this.#record(client, command, milliseconds);
   }
 
   /** Calls and times a command from within another. */
@@ -80,7 +87,9 @@ export class Caller {
     const start = this.#timedSince;
     this.startTiming();
     this.#server.stats.commandMs += this.#timedSince - start;
-    this.#record(client, command, this.#timedSince - start);
+    // A command that now waits reaches the slow log when it is resumed.
+    if (client.isHeld) command.stats.milliseconds += this.#timedSince - start;
+    else this.#record(client, command, this.#timedSince - start);
   }
 
   defer(task: () => void): void {

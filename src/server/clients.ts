@@ -13,6 +13,7 @@ import { Queue } from "./queue.ts";
 
 /** Also the least that client-query-buffer-limit can be. */
 const MAX_INPUT_BYTES_BEFORE_AUTH = 1024 * 1024;
+const MAX_OUTPUT_BYTES_BEFORE_AUTH = 1024 * 1024;
 
 const TOO_MANY_CLIENTS = "ERR max number of clients reached";
 const PROTECTED_MODE = "DENIED Redis is running in protected mode because protected mode is enabled and no password " +
@@ -39,7 +40,7 @@ export class Clients {
 
   /** Whether some client can go on at once, so that the loop must not sleep. */
   get haveWork(): boolean {
-    return this.#toRun.length > 0;
+    return this.#toRun.length > 0 || this.#toFlush.length > 0;
   }
 
   /** Takes over a new connection, or tells it why not. */
@@ -109,9 +110,12 @@ export class Clients {
     this.wake(client);
   }
 
-  /** Sends this turn's replies. */
+  /**
+   * Sends this turn's replies. A client that is woken meanwhile waits for the next turn: bytes that went to `sendSoon`
+   * stay in its buffer until the poll, and a second flush would send them twice.
+   */
   flushReplies(): void {
-    while (this.#toFlush.length > 0) {
+    for (let left = this.#toFlush.length; left > 0; left--) {
       const client = this.#toFlush.shift();
       client.isQueuedToFlush = false;
       // Only where nothing else waits on the result can the send be left to the coming poll.
@@ -124,11 +128,12 @@ export class Clients {
     }
   }
 
+  /** Closes those that have been silent for too long, or have left too much unread for too long. */
   closeIdle(): void {
-    const { config, clock, log } = this.#server;
-    if (config.values.timeout === 0) return;
-    const activeSince = clock.unixMs() - 1000 * config.values.timeout;
+    const { config: { values: { timeout } }, clock, log } = this.#server;
+    const activeSince = timeout === 0 ? -Infinity : clock.unixMs() - 1000 * timeout;
     for (const client of this.all) {
+      if (client.aboveSoftLimitSince !== undefined) this.wake(client); // its flush checks the limit
       if (client.lastActiveAt >= activeSince || client.modes.some((mode) => mode.isWaiting)) continue;
       log.verbose(`Closing idle client ${client.id}`);
       this.close(client);
@@ -176,6 +181,7 @@ export class Clients {
     const { config, storage: { now } } = this.#server;
     const { hardBytes, softBytes, softSeconds } = config.values.clientOutputBufferLimit[client.kind];
     const { length } = client.output;
+    if (length > MAX_OUTPUT_BYTES_BEFORE_AUTH && !client.isLoggedIn) return true;
     if (softBytes > 0 && length >= softBytes) client.aboveSoftLimitSince ??= now;
     else client.aboveSoftLimitSince = undefined;
     return (hardBytes > 0 && length >= hardBytes) || now - (client.aboveSoftLimitSince ?? now) > 1000 * softSeconds;
