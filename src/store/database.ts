@@ -352,15 +352,14 @@ export class Database {
 
   #write(key: Slice, entry: Entry, valueLength: number, deadline: Deadline, keptBytes: number): Entry {
     const expires = deadline !== NEVER;
-    if (expires) this.#deadlines.reserve();
-    let deadlineIndex = NO_INDEX;
+    const deadlineIndex = entry === MISSING ? NO_INDEX : this.#entries.deadlineIndexOf(entry);
+    if (expires && deadlineIndex === NO_INDEX) this.#deadlines.reserve();
     let written: Entry;
     if (entry === MISSING) {
       this.#table.reserve();
       written = this.#entries.create(key, valueLength, expires);
       this.#table.insert(this.#hashOf(key), written);
     } else {
-      deadlineIndex = this.#entries.deadlineIndexOf(entry);
       written = this.#entries.resize(entry, key, valueLength, expires, keptBytes);
       if (written !== entry) this.#table.replace(this.#hashOf(key), entry, written);
     }

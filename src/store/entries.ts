@@ -6,7 +6,7 @@
 // - A key of 255 bytes or more, or a value of 16 MiB or more, makes the entry long: keyLength is 255, and two
 //   32-bit lengths stand between the header and the key.
 // - Only a key that expires has the deadline index (see deadlines.ts), in the last four bytes of the block.
-import type { Block, Heap } from "../bytes/heap.ts";
+import { type Block, type Heap, OutOfMemoryError } from "../bytes/heap.ts";
 import { copyBytes, type Slice } from "../bytes/slice.ts";
 
 /** A handle that is valid until its key next changes. */
@@ -73,7 +73,8 @@ export class Entries {
 
   /**
    * Makes room for a value of another length, of which the first `keptBytes` stay as they are. Returns the same
-   * entry if that fits; otherwise a new one, and the old one is freed. Throws before it changes anything.
+   * entry if that fits; otherwise a new one, and the old one is freed. Throws before it changes anything, and
+   * never for a value that only loses its end: that keeps its block if there is no smaller one to be had.
    */
   resize(entry: Entry, key: Slice, valueLength: number, expires: boolean, keptBytes: number): Entry {
     const { heap } = this;
@@ -84,18 +85,22 @@ export class Entries {
     const blockSize = heap.sizeOf(entry);
     const mayKeepRoom = keptBytes > 0 && size >= GROWTH_ROOM_FROM;
     const fits = heap.suits(entry, size) || (mayKeepRoom && size <= blockSize && 2 * size > blockSize);
-    if (fits && headerBytes === headerBytesFor(key.length, valueLength)) {
+    const keepsHeader = headerBytes === headerBytesFor(key.length, valueLength);
+    if (fits && keepsHeader) {
       this.#describe(entry, key.length, valueLength, expires);
       return entry;
     }
 
     const isGrowing = mayKeepRoom && valueLength > valueLengthAt(memory.view, at);
-    const moved = this.create(
-      key,
-      valueLength,
-      expires,
-      isGrowing ? Math.min(Math.floor(size / 2), MAX_GROWTH_ROOM) : 0,
-    );
+    let moved: Entry;
+    try {
+      moved = this.create(key, valueLength, expires, isGrowing ? Math.min(Math.floor(size / 2), MAX_GROWTH_ROOM) : 0);
+    } catch (error) {
+      const mayStay = keptBytes === valueLength && size <= blockSize && keepsHeader;
+      if (!(error instanceof OutOfMemoryError && mayStay)) throw error;
+      this.#describe(entry, key.length, valueLength, expires);
+      return entry;
+    }
     const valueAt = heap.offsetOf(moved) + headerBytesFor(key.length, valueLength) + key.length;
     copyBytes(memory, at + headerBytes + key.length, heap.memoryOf(moved), valueAt, keptBytes);
     const flags = (memory.view.getInt32(at, true) & ~EXPIRES) | (expires ? EXPIRES : 0);
