@@ -43,13 +43,14 @@ export function pickRepeating(
   members: Members,
   count: number,
   maxBytes: number,
+  bytesAt: (place: Place) => number,
   random: () => number,
 ): Int32Array | undefined {
   const all = count < members.size * LISTING_SHARE ? undefined : members.places();
   const picked = new Int32Array(count);
   for (let i = 0, bytes = 0; i < count; i++) {
     picked[i] = all === undefined ? members.randomPlace() : all[Math.floor(random() * all.length)]!;
-    bytes += members.bytesAt(picked[i]!);
+    bytes += bytesAt(picked[i]!);
     if (bytes > maxBytes) return undefined;
   }
   return picked;

@@ -56,9 +56,9 @@ export function skip(pack: Slice, offset: number, count: number = 1): number {
   return offset;
 }
 
-/** Looks at the first element and then at every `stride`th. */
-export function findElement(pack: Slice, element: Slice, stride: number): number {
-  for (let offset = FIRST; offset < pack.length; offset = skip(pack, offset, stride)) {
+/** Looks at the element at `from` and then at every `stride`th. */
+export function findElement(pack: Slice, element: Slice, stride: number, from: number = FIRST): number {
+  for (let offset = from; offset < pack.length; offset = skip(pack, offset, stride)) {
     if (lengthAt(pack, offset) !== element.length) continue;
     if (element.standsAt(pack.memory, pack.start + offset + lengthBytes(element.length))) return offset;
   }
@@ -73,4 +73,41 @@ export function writeElement(pack: Slice, offset: number, element: Slice): numbe
   bytes[pack.start + offset++] = length;
   pack.write(offset, element);
   return offset + element.length;
+}
+
+/**
+ * Visits `count` elements from `index` on, or from there backwards, each in `into`. `visit` may return false to stop,
+ * and then so does this.
+ */
+export function visitElements(
+  pack: Slice,
+  index: number,
+  count: number,
+  backwards: boolean,
+  into: Slice,
+  visit: (element: Slice) => boolean | void,
+): boolean {
+  let offset = skip(pack, FIRST, backwards ? index - count + 1 : index);
+  if (backwards) {
+    const offsets: number[] = [];
+    for (; offsets.length < count; offset = skip(pack, offset)) offsets.push(offset);
+    return offsets.reverse().every((offset) => visit(elementAt(pack, offset, into)) !== false);
+  }
+  for (; count > 0; count--) {
+    elementAt(pack, offset, into);
+    offset = into.start + into.length - pack.start;
+    if (visit(into) === false) return false;
+  }
+  return true;
+}
+
+/** Where the first `limit` elements that equal this one lie, or the last. Descending, as removing them needs. */
+export function offsetsOf(pack: Slice, element: Slice, limit: number, fromEnd: boolean): number[] {
+  const offsets: number[] = [];
+  let offset = findElement(pack, element, 1);
+  while (offset !== NOT_FOUND && (fromEnd || offsets.length < limit)) {
+    offsets.push(offset);
+    offset = findElement(pack, element, 1, skip(pack, offset));
+  }
+  return offsets.reverse().slice(0, limit);
 }

@@ -5,12 +5,15 @@ import type { Family } from "./command.ts";
 import { connectionCommands } from "./connection.ts";
 import { counterCommands } from "./counters.ts";
 import { expiryCommands } from "./expiry.ts";
+import { hashCommands } from "./hashes.ts";
 import { introspectionCommands } from "./introspection.ts";
 import { databaseCommands } from "./databases.ts";
 import { keyCommands } from "./keys.ts";
+import { listCommands } from "./lists.ts";
 import { objectCommands } from "./objects.ts";
 import { pubsubCommands } from "./pubsub.ts";
 import { serverCommands } from "./server.ts";
+import { setCommands } from "./sets.ts";
 import { sortedSetCommands } from "./sorted-sets.ts";
 import { stringCommands } from "./strings.ts";
 import { transactionCommands } from "./transactions.ts";
@@ -20,6 +23,9 @@ export const FAMILIES: readonly Family[] = [
   stringCommands,
   counterCommands,
   bitCommands,
+  hashCommands,
+  listCommands,
+  setCommands,
   sortedSetCommands,
   keyCommands,
   expiryCommands,

@@ -54,8 +54,8 @@ export function randomMembers<Handle extends Members>(
     if (count === undefined) {
       return members.size === 0 ? reply.null() : reply.bulk(members.memberAt(members.randomPlace()));
     }
-    const picked = pick(context, members, count);
     const writeValue = args.count === 4 ? values?.write : undefined;
+    const picked = pick(context, members, count, writeValue !== undefined);
     reply.array(picked.length * (writeValue !== undefined && reply.protocol === 2 ? 2 : 1));
     for (const place of picked) {
       if (writeValue !== undefined && reply.protocol === 3) reply.array(2);
@@ -74,12 +74,13 @@ function parseCount(args: Arguments, option: string | undefined): number {
   return Number(count);
 }
 
-function pick({ db }: Context, members: Members, count: number): Place[] | Int32Array {
+function pick({ db }: Context, members: Members, count: number, withValues: boolean): Place[] | Int32Array {
   const { random } = db.storage;
   if (members.size === 0) return [];
   if (count >= 0) return pickDistinct(members, count, random);
   if (-count > MAX_REPEATING_PICKS) throw OUT_OF_RANGE;
-  const picked = pickRepeating(members, -count, MAX_REPEATING_BYTES, random);
+  const bytesAt = (place: Place): number => withValues ? members.bytesAt(place) : members.memberAt(place).length;
+  const picked = pickRepeating(members, -count, MAX_REPEATING_BYTES, bytesAt, random);
   if (picked === undefined) throw OUT_OF_RANGE;
   return picked;
 }

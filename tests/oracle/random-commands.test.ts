@@ -8,11 +8,14 @@ import { REDIS_SERVER, sharedServer } from "../support/server.ts";
 import { Comparison } from "./comparison.ts";
 import { bits } from "./families/bits.ts";
 import { databases } from "./families/databases.ts";
+import { hashes } from "./families/hashes.ts";
 import { keys } from "./families/keys.ts";
+import { lists } from "./families/lists.ts";
+import { sets } from "./families/sets.ts";
 import { sortedSets } from "./families/sorted-sets.ts";
 import { strings } from "./families/strings.ts";
 
-const FAMILIES = [strings, bits, sortedSets, keys, databases];
+const FAMILIES = [strings, bits, hashes, lists, sets, sortedSets, keys, databases];
 const COMMANDS_PER_RUN = 6000;
 
 const [firstSeed = 1, lastSeed = firstSeed] = (process.env.AEKV_TEST_SEEDS ?? "1-6").split("-").map(Number);

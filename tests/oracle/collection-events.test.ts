@@ -1,0 +1,41 @@
+// Random commands on hashes, lists and sets send the keyspace events that they do in Redis, in the same order.
+import { test } from "node:test";
+import { assert } from "../support/assert.ts";
+import type { Client } from "../support/client.ts";
+import { needs } from "../support/needs.ts";
+import { Random } from "../support/random.ts";
+import { REDIS_SERVER, startServer, type TestServer } from "../support/server.ts";
+import { Comparison } from "./comparison.ts";
+import { hashes } from "./families/hashes.ts";
+import { lists } from "./families/lists.ts";
+import { sets } from "./families/sets.ts";
+
+const LAST_MESSAGE = "that was all";
+
+/** Returns a function that gives the events so far, each as its channel and its key. */
+async function listenTo(server: TestServer, client: Client) {
+  const listener = await server.connect();
+  await client.call("CONFIG", "SET", "notify-keyspace-events", "EA");
+  await listener.call("PSUBSCRIBE", "*");
+  return async () => {
+    await client.call("PUBLISH", LAST_MESSAGE, "");
+    const events: string[] = [];
+    for (;;) {
+      const [, , channel, key] = (await listener.read()).items;
+      if (channel!.text === LAST_MESSAGE) return events;
+      events.push(`${channel!.text} ${key!.text.slice(0, 20)}`);
+    }
+  };
+}
+
+test("hashes, lists and sets send Redis's events", needs("redis-server", REDIS_SERVER), async () => {
+  await using ourServer = await startServer();
+  await using redisServer = await startServer({ program: "redis" });
+  const [ours, redis] = [await ourServer.connect(), await redisServer.connect()];
+  const [ourEvents, redisEvents] = [await listenTo(ourServer, ours), await listenTo(redisServer, redis)];
+  const comparison = new Comparison({ ours, redis, families: [hashes, lists, sets], label: "With events on" });
+  await comparison.runRandomCommands(new Random(1), 4000);
+  const expected = await redisEvents();
+  assert.ok(expected.length > 1000);
+  assert.deepEqual(await ourEvents(), expected);
+});
