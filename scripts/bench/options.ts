@@ -8,9 +8,9 @@ export const USAGE: string = `Usage: bun run bench [options]
 
 Lets aekv and redis-server take turns under redis-benchmark. Tables go to standard output, progress to standard error.
 
-  --limits           measure memory, stalls, large data sets, idle clients and start-up instead (about six minutes)
+  --limits           measure memory, stalls, large data sets, idle clients and start-up instead (about seven minutes)
   --scale F          with --limits, multiply the keys, clients and durations by F
-  --quick            take about one minute instead of five
+  --quick            take about two minutes instead of five
   --only NAMES       run these workloads or limits; separate them with commas, and * stands for any text
   --rounds N         turns for each server on each workload (5, or 3 with --quick)
   --seconds S        the length of a turn (by default what fits the time, from 0.2 to 2)
@@ -38,8 +38,8 @@ export interface Plan {
 /** A warm-up lasts about this many turns. */
 export const WARM_UP_TURNS = 2;
 
-// The time for turns and warm-ups. Building, and loading the keys, come on top.
-const FULL_SECONDS = 220;
+// The time for turns and warm-ups. Building, loading the keys and supplying the pops come on top.
+const FULL_SECONDS = 200;
 const QUICK_SECONDS = 40;
 const LIMITS_TURN_SECONDS = 0.3;
 

@@ -5,7 +5,7 @@ import { count, megabytes, ratioWithRange, table } from "./markdown.ts";
 import type { Plan } from "./options.ts";
 import { type Figure, standings } from "./standings.ts";
 import type { Match, Results } from "./tournament.ts";
-import { CLIENTS } from "./workloads.ts";
+import { CLIENTS, DEFAULT_TESTS } from "./workloads.ts";
 
 export function report(results: Results, plan: Plan, pinning: Pinning): string {
   return [
@@ -30,6 +30,8 @@ function conditions({ versions }: Results, plan: Plan, pinning: Pinning): string
   return [
     ...setting(versions, plan, pinning),
     `Load: redis-benchmark with ${CLIENTS} clients on loopback, picking preloaded keys at random.`,
+    "Default tests: those of redis-benchmark's default run, at depth 16, with random keys and members. What a pop " +
+    "takes is added before each turn.",
     `Figures: medians over ${rounds} × ${turnSeconds.toFixed(2)} s after a warm-up. Brackets hold the lowest and ` +
     "highest round; ± is half that range.",
   ].map((line) => `- ${line}`).join("\n");
@@ -41,7 +43,17 @@ function ratioTable({ versions, matches }: Results): string {
     match.workload.title,
     ...standings(match).filter(({ name }) => name !== BASELINE).map(({ ratio }) => ratioWithRange(ratio)),
   ]);
+  const defaults = matches.filter(({ workload }) => DEFAULT_TESTS.includes(workload));
+  if (defaults.length > 1) {
+    const means = names.map((name) => `${geometricMean(defaults, name).toFixed(2)}×`);
+    rows.push([`Geometric mean of ${defaults.length} default tests`, ...means]);
+  }
   return table(["Workload", ...names], rows, 1);
+}
+
+function geometricMean(matches: readonly Match[], contender: string): number {
+  const ratios = matches.flatMap(standings).filter(({ name }) => name === contender).map(({ ratio }) => ratio.median);
+  return Math.exp(ratios.reduce((sum, ratio) => sum + Math.log(ratio), 0) / ratios.length);
 }
 
 function detailTable(matches: readonly Match[]): string {

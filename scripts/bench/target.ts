@@ -2,12 +2,15 @@
 import { spawn } from "node:child_process";
 import { cpuStopwatch, residentBytes } from "../support/process-usage.ts";
 import { ServerProcess } from "../support/server-process.ts";
+import { Audience } from "./audience.ts";
 import type { Contender } from "./contenders.ts";
 import { bulk, converse, OK } from "./conversation.ts";
 import type { Pinning } from "./machine.ts";
 import { CLIENTS, type Dataset, KEY, type Workload } from "./workloads.ts";
 
 const TOOL_LIMIT_SECONDS = 60;
+/** So many random numbers that hardly one comes twice. */
+const UNIQUE_NUMBERS = 2e9;
 
 /** What one run of redis-benchmark measured. */
 export interface Turn {
@@ -73,14 +76,24 @@ export class Target {
     return converse(this.port, { command: ["GET", KEY], reply: bulk(value), count: keys });
   }
 
+  /** Runs a command at least so many times, unmeasured, with a new number each time. */
+  async repeat(command: readonly string[], count: number): Promise<void> {
+    const args = ["-q", "-c", 4, "-P", 200, "-n", count, "-r", UNIQUE_NUMBERS, ...command];
+    await this.#runTool("redis-benchmark", args.map(String));
+  }
+
   /** Runs about `seconds` worth of the workload, for a server that answers `expectedPerSecond`. */
-  async takeTurn({ command, dataset, depth }: Workload, seconds: number, expectedPerSecond: number): Promise<Turn> {
+  async takeTurn(workload: Workload, seconds: number, expectedPerSecond: number): Promise<Turn> {
+    const { command, dataset, depth, subscribers, supply } = workload;
     const inFlight = CLIENTS * depth;
     const requests = Math.ceil(seconds * expectedPerSecond / inFlight) * inFlight;
     const args = ["--csv", "-c", CLIENTS, "-P", depth, "-n", requests, "-r", dataset.keys, ...command].map(String);
+    if (supply !== undefined) await this.repeat(supply.command, supply.count ?? requests);
+    using audience = subscribers === undefined ? undefined : await Audience.gather(this.port, command[1]!, subscribers);
 
     const cpuSeconds = cpuStopwatch(this.#server.pid);
     const csv = await this.#runTool("redis-benchmark", args, 5 * seconds);
+    await audience?.hear(command[2]!, requests);
     const perCpuSecond = requests / cpuSeconds();
 
     const [header, row] = csv.trim().split("\n").slice(-2).map((line) => line.slice(1, -1).split('","'));

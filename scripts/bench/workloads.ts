@@ -11,9 +11,14 @@ export interface Workload {
   readonly name: string;
   readonly title: string;
   readonly dataset: Dataset;
+  /** A command, or `-t` and the name of one of redis-benchmark's own tests. */
   readonly command: readonly string[];
   /** How many commands a client sends before it waits for their replies. */
   readonly depth: number;
+  /** What gives it something to take. It runs unmeasured before each turn: `count` times, or once for each request. */
+  readonly supply?: { readonly command: readonly string[]; readonly count?: number };
+  /** For a PUBLISH, how many listen. */
+  readonly subscribers?: number;
 }
 
 export const CLIENTS = 50;
@@ -26,6 +31,8 @@ export const SMALL: Dataset = { keys: 1_000_000, value: "x".repeat(32) };
 const COUNTERS: Dataset = { keys: 1_000_000, value: "1000" };
 const MEDIUM: Dataset = { keys: 100_000, value: "x".repeat(1024) };
 const LARGE: Dataset = { keys: 2_000, value: "x".repeat(64 * 1024) };
+/** redis-benchmark's default size of value. */
+const TINY: Dataset = { keys: 100_000, value: "xxx" };
 
 export const GET = ["GET", KEY];
 export const set = (dataset: Dataset): string[] => ["SET", KEY, dataset.value];
@@ -33,6 +40,33 @@ export const set = (dataset: Dataset): string[] => ["SET", KEY, dataset.value];
 export function workload(name: string, title: string, dataset: Dataset, depth: number, command: string[]): Workload {
   return { name, title: `${title}, depth ${depth}`, dataset, depth, command };
 }
+
+const builtIn = (test: string): string[] => ["-t", test];
+
+function defaultTest(test: string, traits: Partial<Workload> = {}): Workload {
+  const title = `Default ${test.toUpperCase()}`;
+  return { name: `default-${test}`, title, dataset: TINY, depth: 16, command: builtIn(test), ...traits };
+}
+
+/** The built-in test would push within the measured run. */
+function defaultRange(length: number): Workload {
+  const supply = { command: builtIn("lpush"), count: length };
+  return defaultTest(`lrange_${length}`, { command: ["LRANGE", "mylist", "0", String(length - 1)], supply });
+}
+
+/** What redis-benchmark 7.0 runs when it is given no command, in its order. */
+export const DEFAULT_TESTS: readonly Workload[] = [
+  ...["ping_inline", "ping_mbulk", "set", "get", "incr", "lpush", "rpush"].map((test) => defaultTest(test)),
+  defaultTest("lpop", { supply: { command: builtIn("rpush") } }),
+  defaultTest("rpop", { supply: { command: builtIn("lpush") } }),
+  defaultTest("sadd"),
+  defaultTest("hset"),
+  defaultTest("spop", { supply: { command: builtIn("sadd") } }),
+  defaultTest("zadd"),
+  defaultTest("zpopmin", { supply: { command: builtIn("zadd") } }),
+  ...[100, 300, 500, 600].map(defaultRange),
+  defaultTest("mset"),
+];
 
 /** Those on one dataset run in this order on the same servers, so one that changes the keys for good comes last. */
 export const WORKLOADS: readonly Workload[] = [
@@ -49,4 +83,6 @@ export const WORKLOADS: readonly Workload[] = [
   workload("get-64kb", "GET 64 kB", LARGE, 1, GET),
   workload("set-64kb", "SET 64 kB", LARGE, 1, set(LARGE)),
   workload("incr", "INCR", COUNTERS, 16, ["INCR", KEY]),
+  ...DEFAULT_TESTS,
+  { ...workload("publish", "PUBLISH to 100", TINY, 16, ["PUBLISH", "news", SMALL.value]), subscribers: 100 },
 ];

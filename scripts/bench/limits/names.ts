@@ -1,6 +1,15 @@
 // The measures of `--limits`, in the order in which they run.
 
 /** The last two share their servers, which would be in the way of any measure after them. */
-export const MEASURE_NAMES = ["start", "turns", "capacity", "churn", "idle", "memory", "growth"] as const;
+export const MEASURE_NAMES = [
+  "start",
+  "turns",
+  "capacity",
+  "churn",
+  "idle",
+  "collections",
+  "memory",
+  "growth",
+] as const;
 
 export type MeasureName = typeof MEASURE_NAMES[number];
