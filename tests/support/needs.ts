@@ -6,6 +6,7 @@ const PACKAGES = {
   "redis-server": "redis-server",
   "redis-cli": "redis-tools",
   "redis-benchmark": "redis-tools",
+  "prometheus-redis-exporter": "prometheus-redis-exporter",
 } as const;
 
 /** Options for `test`. Call it once a file, since it prints the reason, which the runners do not. */
