@@ -1,12 +1,12 @@
 // Clients that wait for a key to get an element. A blocking command that finds nothing calls `block`, and is run
-// again, from its start, once one of its keys holds the type that it wants. Waiters are served in order.
+// again, from its start, once one of its keys holds what it wants. Waiters are served in order.
 import { AE_NOMORE } from "../ae/time-events.ts";
 import { INT64_MAX } from "../bytes/int64.ts";
 import { formatLongDouble } from "../bytes/long-double.ts";
 import type { Slice } from "../bytes/slice.ts";
 import { HeldArguments } from "../resp/held-arguments.ts";
 import { MISSING } from "../store/entries.ts";
-import type { KeyObserver, ValueType } from "../store/types.ts";
+import type { KeyObserver, LargeValue, ValueType } from "../store/types.ts";
 import type { Run } from "./command.ts";
 import type { Context, Host, Mode, Session } from "./context.ts";
 import { err } from "./errors.ts";
@@ -31,6 +31,10 @@ export interface Wait {
   readonly timeoutMs: number;
   /** The reply where a client may not wait, as in a transaction. Default: that of a timeout, a null array. */
   readonly ifAtomic?: Run;
+  /** For a type of which not every value will do. `index` counts among the keys. */
+  readonly canServe?: (value: LargeValue, index: number) => boolean;
+  /** Runs in the command's place when the wait is over, for one that would not mean the same by then. */
+  readonly answer?: Run;
 }
 
 const timedOut: Run = ({ reply }) => reply.nullArray();
@@ -45,12 +49,13 @@ export function block(context: Context, wait: Wait): void {
 interface Place {
   readonly waiter: Waiter;
   readonly key: Slice;
+  readonly index: number;
 }
 
 interface Waiter {
   readonly session: Session;
   readonly db: number;
-  readonly type: ValueType;
+  readonly wait: Wait;
   readonly request: HeldArguments;
   readonly places: Place[];
   readonly mode: Mode;
@@ -73,7 +78,8 @@ export class Waiters implements KeyObserver {
     );
   }
 
-  add({ args, client: session, db }: Context, { firstKey, keyCount, type, timeoutMs }: Wait): void {
+  add({ args, client: session, db }: Context, wait: Wait): void {
+    const { firstKey, keyCount, timeoutMs } = wait;
     const { buffers, loop, storage } = this.#server;
     const request = new HeldArguments(buffers, args.from(0));
     const blockingTimeout = (): number => {
@@ -86,8 +92,10 @@ export class Waiters implements KeyObserver {
       this.#remove(waiter);
     };
     const mode: Mode = { describe: () => ({ flags: "b" }), isWaiting: true, holdsRequests: true, end };
-    const waiter: Waiter = { session, db: db.id, type, request, places: [], mode };
-    for (let i = firstKey; i < firstKey + keyCount; i++) waiter.places.push({ waiter, key: request.args.at(i) });
+    const waiter: Waiter = { session, db: db.id, wait, request, places: [], mode };
+    for (let index = 0; index < keyCount; index++) {
+      waiter.places.push({ waiter, key: request.args.at(firstKey + index), index });
+    }
     for (const place of waiter.places) this.#byKey.add(db.id, place.key, place);
     this.#bySession.set(session, waiter);
     storage.observe(this, true);
@@ -116,14 +124,15 @@ export class Waiters implements KeyObserver {
     }
   }
 
-  /** A collection that exists has an element, so a command that is run again never has to wait again. */
+  /** A waiter is run only if its key can serve it, so it never has to wait again. */
   #serve(queue: Set<Place>): void {
-    for (const { waiter, key } of queue) {
+    for (const { waiter, key, index } of queue) {
+      const { type, canServe, answer } = waiter.wait;
       const db = this.#server.databases[waiter.db]!;
       const entry = db.peek(key);
       if (entry === MISSING) break;
-      if (db.typeOf(entry) !== waiter.type) continue;
-      this.unblock(waiter.session, this.#server.commands.find(waiter.request.args)!.run);
+      if (db.typeOf(entry) !== type || canServe?.(db.largeValueOf(entry)!, index) === false) continue;
+      this.unblock(waiter.session, answer ?? this.#server.commands.find(waiter.request.args)!.run);
     }
     this.#stirred.delete(queue);
   }

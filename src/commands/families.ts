@@ -15,6 +15,7 @@ import { pubsubCommands } from "./pubsub.ts";
 import { serverCommands } from "./server.ts";
 import { setCommands } from "./sets.ts";
 import { sortedSetCommands } from "./sorted-sets.ts";
+import { streamCommands } from "./streams.ts";
 import { stringCommands } from "./strings.ts";
 import { transactionCommands } from "./transactions.ts";
 import { watchingCommands } from "./watching.ts";
@@ -27,6 +28,7 @@ export const FAMILIES: readonly Family[] = [
   listCommands,
   setCommands,
   sortedSetCommands,
+  streamCommands,
   keyCommands,
   expiryCommands,
   databaseCommands,

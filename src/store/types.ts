@@ -6,10 +6,11 @@ export const LIST = 1;
 export const SET = 2;
 export const ZSET = 3;
 export const HASH = 4;
-export type ValueType = typeof STRING | typeof LIST | typeof SET | typeof ZSET | typeof HASH;
+export const STREAM = 5;
+export type ValueType = typeof STRING | typeof LIST | typeof SET | typeof ZSET | typeof HASH | typeof STREAM;
 
 /** By type, as TYPE answers. */
-export const TYPE_NAMES: readonly string[] = ["string", "list", "set", "zset", "hash"];
+export const TYPE_NAMES: readonly string[] = ["string", "list", "set", "zset", "hash", "stream"];
 
 /** Thrown by a lookup that finds another type than it asked for. */
 export const WRONG_TYPE: unique symbol = Symbol("WRONGTYPE");
@@ -39,7 +40,7 @@ export interface KeyObserver {
 }
 
 /** The letter of an event in `notify-keyspace-events`: generic, one for each type, expired, missed, new. */
-export type EventClass = "g" | "$" | "l" | "s" | "z" | "h" | "x" | "m" | "n";
+export type EventClass = "g" | "$" | "l" | "s" | "z" | "h" | "t" | "x" | "m" | "n";
 
 /** Hears what has happened to a key, under Redis's name for it. */
 export type KeyEventListener = (db: number, eventClass: EventClass, event: string, key: Slice) => void;

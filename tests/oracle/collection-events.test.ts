@@ -1,4 +1,4 @@
-// Random commands on hashes, lists and sets send the keyspace events that they do in Redis, in the same order.
+// Random commands on hashes, lists, sets and streams send the keyspace events that they do in Redis, in the same order.
 import { test } from "node:test";
 import { assert } from "../support/assert.ts";
 import type { Client } from "../support/client.ts";
@@ -9,6 +9,7 @@ import { Comparison } from "./comparison.ts";
 import { hashes } from "./families/hashes.ts";
 import { lists } from "./families/lists.ts";
 import { sets } from "./families/sets.ts";
+import { streams } from "./families/streams.ts";
 
 const LAST_MESSAGE = "that was all";
 
@@ -28,12 +29,12 @@ async function listenTo(server: TestServer, client: Client) {
   };
 }
 
-test("hashes, lists and sets send Redis's events", needs("redis-server", REDIS_SERVER), async () => {
+test("hashes, lists, sets and streams send Redis's events", needs("redis-server", REDIS_SERVER), async () => {
   await using ourServer = await startServer();
   await using redisServer = await startServer({ program: "redis" });
   const [ours, redis] = [await ourServer.connect(), await redisServer.connect()];
   const [ourEvents, redisEvents] = [await listenTo(ourServer, ours), await listenTo(redisServer, redis)];
-  const comparison = new Comparison({ ours, redis, families: [hashes, lists, sets], label: "With events on" });
+  const comparison = new Comparison({ ours, redis, families: [hashes, lists, sets, streams], label: "With events on" });
   await comparison.runRandomCommands(new Random(1), 4000);
   const expected = await redisEvents();
   assert.ok(expected.length > 1000);

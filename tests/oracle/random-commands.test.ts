@@ -13,9 +13,10 @@ import { keys } from "./families/keys.ts";
 import { lists } from "./families/lists.ts";
 import { sets } from "./families/sets.ts";
 import { sortedSets } from "./families/sorted-sets.ts";
+import { streams } from "./families/streams.ts";
 import { strings } from "./families/strings.ts";
 
-const FAMILIES = [strings, bits, hashes, lists, sets, sortedSets, keys, databases];
+const FAMILIES = [strings, bits, hashes, lists, sets, sortedSets, streams, keys, databases];
 const COMMANDS_PER_RUN = 6000;
 
 const [firstSeed = 1, lastSeed = firstSeed] = (process.env.AEKV_TEST_SEEDS ?? "1-6").split("-").map(Number);

@@ -16,7 +16,7 @@ function expire(time: (random: Random, unit: Unit) => Argument, unit: Unit): Com
 function wholeScan(random: Random): Argument[] {
   const filters = options(random, 2, [
     () => ["MATCH", pattern(random)],
-    () => ["TYPE", anyCase(random, random.pick(["STRING", "STRING", "HASH", "LIST", "SET", "ZSET"]))],
+    () => ["TYPE", anyCase(random, random.pick(["STRING", "STRING", "HASH", "LIST", "SET", "ZSET", "STREAM"]))],
     () => ["COUNT", random.pick([100_000, 100_000, 0, -1, notAnInteger(random)])],
   ]);
   return [random.chance(0.95) ? 0 : random.pick(["x", "1x", " 0"]), "COUNT", 100_000, ...filters];

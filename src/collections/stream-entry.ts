@@ -1,0 +1,31 @@
+// The bytes of one entry of a stream. Its words are packed as a pack's elements are.
+//
+//   | id | field | value | field | value | …
+import { Slice } from "../bytes/slice.ts";
+import { elementAt, packedBytes, skip, writeElement } from "./pack.ts";
+import { ID_BYTES, type StreamId } from "./stream-id.ts";
+
+export function entryBytes(words: readonly Slice[]): number {
+  return words.reduce((sum, word) => sum + packedBytes(word.length), ID_BYTES);
+}
+
+/** `room` has the length that `entryBytes` gave. */
+export function writeEntry(room: Slice, id: StreamId, words: readonly Slice[]): void {
+  id.writeTo(room);
+  let offset = ID_BYTES;
+  for (const word of words) offset = writeElement(room, offset, word);
+}
+
+export function wordCountOf(entry: Slice): number {
+  let count = 0;
+  for (let offset = ID_BYTES; offset < entry.length; offset = skip(entry, offset)) count++;
+  return count;
+}
+
+/** Each word is valid during its call. */
+export function visitWords(entry: Slice, visit: (word: Slice) => void): void {
+  const word = new Slice();
+  for (let offset = ID_BYTES; offset < entry.length; offset = skip(entry, offset)) {
+    visit(elementAt(entry, offset, word));
+  }
+}
