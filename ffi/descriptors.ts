@@ -1,5 +1,5 @@
 // Descriptors of any kind: their flags, pairs of them, and how many the process may hold.
-import { check } from "./errno.ts";
+import { check, Errno, errno, SystemError } from "./errno.ts";
 import { fcntl, libc } from "./libc.ts";
 import { type Memory, withScratch } from "./memory.ts";
 import { platform } from "./platform.ts";
@@ -9,6 +9,8 @@ const F_SETFD = 2;
 const F_GETFL = 3;
 const F_SETFL = 4;
 const FD_CLOEXEC = 1;
+const F_FULLFSYNC = 51;
+const LOCK_EXCLUSIVE_NOW = 2 | 4;
 
 export function checkOpen(fd: number): void {
   check("fcntl", fcntl(fd, F_GETFL, 0));
@@ -22,6 +24,19 @@ export function prepareDescriptor(fd: number): void {
   if (platform.variadicsOnStack && (fcntl(fd, F_GETFL, 0) & platform.O_NONBLOCK) === 0) {
     throw new Error("fcntl: O_NONBLOCK did not take effect");
   }
+}
+
+/** On macOS a sync leaves the bytes in the drive's cache. Some file systems cannot empty that, so failure is ignored. */
+export function flushDriveCache(fd: number): void {
+  if (platform.os === "darwin") fcntl(fd, F_FULLFSYNC, 0);
+}
+
+/** Says whether the file is now locked by us. Closing it ends the lock. */
+export function tryLock(fd: number): boolean {
+  if (libc.flock(fd, LOCK_EXCLUSIVE_NOW) === 0) return true;
+  const reason = errno();
+  if (reason === Errno.EAGAIN) return false;
+  throw new SystemError("flock", reason);
 }
 
 function createPair(create: (ends: Memory) => void): [number, number] {

@@ -25,6 +25,7 @@ const LIBC = {
   read: { parameters: ["int", "word", "word"], result: "int" },
   write: { parameters: ["int", "word", "word"], result: "int" },
   pipe: { parameters: ["word"], result: "int" },
+  flock: { parameters: ["int", "int"], result: "int" },
 
   socket: { parameters: ["int", "int", "int"], result: "int" },
   socketpair: { parameters: ["int", "int", "int", "word"], result: "int" },

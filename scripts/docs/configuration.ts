@@ -56,7 +56,7 @@ CONFIG SET changes all of its arguments or none, and does not write the file.
 
 ${table(["Directive", "Values", "Default", "CONFIG SET", "Meaning"], Object.values(SETTINGS).map(settingRow))}
 
-Unlike Redis without a config file, aekv listens on loopback only by default, and \`save\` is empty.
+Unlike Redis without a config file, aekv listens on loopback only by default.
 
 ## The process
 
@@ -66,13 +66,13 @@ Unlike Redis without a config file, aekv listens on loopback only by default, an
   One that cannot be written is a warning.
 - **Log.** Lines have Redis's format. The file is opened for each line, so it can be rotated without a signal.
   One that cannot be opened at the start is an error; later, a line that cannot be written is dropped.
-- **Signals.** SIGTERM and SIGINT shut the server down with status 0. SIGHUP is ignored.
-- **Data files.** Keys live in memory only. A dump or append-only file in \`dir\` is left alone, with a warning in the log.
+- **Signals.** SIGTERM and SIGINT shut the server down with status 0, once its data is [saved](persistence.md).
+  If that fails it goes on serving, until a second signal. SIGHUP is ignored.
 
 ## Refused values
 
 Running without these would expose data, lose data or break a promise. They stop the start, and CONFIG SET rejects them.
-Only the final value counts, so \`aekv redis.conf --save "" --appendonly no\` starts from a file that turns persistence on.
+Only the final value counts, so \`aekv redis.conf --tls-port 0\` starts from a file that turns TLS on.
 The other values of these directives are accepted and have no effect.
 
 ${table(["Directive", "Refused", "Reason"], refusalRows())}

@@ -13,7 +13,8 @@ export const INT64_MAX_LENGTH = 20;
 const ZERO = 0x30;
 const MINUS = 0x2d;
 
-function fromBigInt(value: bigint): Int64 | undefined {
+/** Undefined if it needs more than 64 bits. */
+export function fromBigInt(value: bigint): Int64 | undefined {
   if (value < INT64_MIN || value > INT64_MAX) return undefined;
   return Number.isSafeInteger(Number(value)) ? Number(value) : value;
 }

@@ -11,8 +11,8 @@ import { type Entry, MISSING } from "../store/entries.ts";
 import type { EventClass, LargeValue, ValueType } from "../store/types.ts";
 import { countOf, endOf, packedBytes, setCount, skip, writeElement } from "./pack.ts";
 
-/** INFO counts a key that is opened to be read as a hit or a miss. */
-export type Purpose = "read" | "write";
+/** INFO counts a key that is opened to be read as a hit or a miss. An entry is read as it is, with no lookup. */
+export type Purpose = "read" | "write" | Entry;
 
 /** By type. */
 const EVENT_CLASSES: readonly EventClass[] = ["$", "l", "s", "z", "h"];
@@ -32,7 +32,7 @@ export abstract class Collection<Large extends LargeValue> {
     this.db = db;
     this.key = key;
     this.#type = type;
-    this.#entry = purpose === "read" ? db.read(key, type) : db.find(key, type);
+    this.#entry = purpose === "read" ? db.read(key, type) : purpose === "write" ? db.find(key, type) : purpose;
     this.large = this.#entry === MISSING ? undefined : db.largeValueOf(this.#entry) as Large | undefined;
     if (this.#entry !== MISSING && this.large === undefined) db.valueOf(this.#entry, this.pack);
   }

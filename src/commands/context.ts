@@ -1,7 +1,9 @@
 // What a command can see and do. The server provides all of it.
 import type { AeEventLoop } from "../ae/event-loop.ts";
 import type { Heap } from "../bytes/heap.ts";
+import type { Int64 } from "../bytes/int64.ts";
 import type { Scratch } from "../bytes/scratch.ts";
+import type { Slice } from "../bytes/slice.ts";
 import type { Config } from "../config/config.ts";
 import type { Arguments } from "../resp/arguments.ts";
 import type { Reply } from "../resp/reply.ts";
@@ -34,6 +36,7 @@ export interface Session extends Context {
   /** Whether it comes from this machine. */
   readonly isLocal: boolean;
   readonly kind: ClientKind;
+  readonly modes: readonly Mode[];
   addressOf(end: "local" | "peer"): string;
   /** Its line in CLIENT LIST. */
   describe(): string;
@@ -62,6 +65,8 @@ export interface Mode {
   readonly holdsRequests?: boolean;
   /** Sees each request before it runs. It may throw a `CommandError`, or reply and return true to say it is done. */
   intercept?(context: Context, command: Command): boolean;
+  /** Whether `intercept` would keep this command for later. */
+  queues?(command: Command): boolean;
   /** Hears that a request was turned down without running. It may return another error to reply with. */
   refused?(command: Command | undefined, error: CommandError): CommandError | undefined;
   end(): void;
@@ -75,7 +80,31 @@ export type SlowCommandObserver = (context: Context, command: Command, milliseco
 export type Service<Instance extends object = object> = new (server: Host) => Instance;
 
 /** Gives a family's own fields for a section of INFO, such as Clients. */
-export type InfoSource = (section: string) => Record<string, number> | undefined;
+export type InfoSource = (section: string) => Record<string, number | string> | undefined;
+
+/** Says why a command may not run at present, if it may not. */
+export type Guard = (session: Session, command: Command) => CommandError | undefined;
+
+/** A string is a byte string. */
+export type JournalWord = Slice | string | Int64;
+
+/** Where writes are recorded, for the append-only file and the replicas. One that changes a key goes as it was sent. */
+export interface Journal {
+  /** For a write that would not do the same again: it depends on the time, on chance or on rounding. */
+  recordInstead(db: number, words: readonly JournalWord[]): void;
+  /** Passes a command that changes no key on to the replicas. */
+  relay(db: number, args: Arguments): void;
+}
+
+/** A client with no connection. It never blocks. */
+export interface Proxy {
+  /** Its database and its protocol may be set here. */
+  readonly session: Session;
+  /** Runs a command whose arity is right, past every guard. The reply's bytes are valid until the next call. */
+  request(command: Command, args: Arguments): Slice;
+  /** Frees the last reply. */
+  release(): void;
+}
 
 export interface Host {
   readonly config: Config;
@@ -86,7 +115,11 @@ export interface Host {
   readonly scratch: Scratch;
   /** Where clients' buffers come from. They come and go quickly, so they are kept apart from the keys. */
   readonly buffers: Heap;
-  /** The client whose command is running. */
+  readonly clock: { monotonicMs(): number; unixMs(): number };
+  readonly log: Record<"debug" | "verbose" | "notice" | "warning", (message: string) => void>;
+  /** Undefined while nothing is recorded. */
+  readonly journal: Journal | undefined;
+  /** The client whose request is running. */
   readonly runningSession: Session | undefined;
   readonly commandObservers: Set<CommandObserver>;
   readonly slowCommandObservers: Set<SlowCommandObserver>;
@@ -96,6 +129,19 @@ export interface Host {
   sessions(): Session[];
   /** Runs a command for a client, as if it had just sent it, and writes the reply or the error. */
   call(session: Session, command: Command, args: Arguments): void;
+  /** MONITOR shows `name` in place of its address. */
+  createProxy(name: string): Proxy;
+  /** Runs `work` with no command of the session allowed to wait, and records its writes as one transaction. */
+  atomically(session: Session, work: () => void): void;
+  /** Switches a guard on or off. While none is on, they cost nothing. */
+  guard(guard: Guard, isOn: boolean): void;
+  /** What the guards say. */
+  refusalOf(session: Session, command: Command): CommandError | undefined;
+  /**
+   * For a command that takes long: gives the other clients a turn, in which every command without the flag `allow_busy`
+   * gets `error`. False means that the server is stopping, and the command should give up.
+   */
+  serveWhileBusy(error: CommandError): boolean;
   /** Runs `task` once the current request is over, transaction and all. */
   defer(task: () => void): void;
   /** Lets `answer` finish a client's command that had to wait. */
@@ -111,5 +157,6 @@ export interface Host {
   /** The text of INFO for these sections, which are in lower case. */
   info(sections: readonly string[]): string;
   resetStats(): void;
-  shutdown(reason: string): void;
+  /** Says whether it will stop: not if the data cannot be saved, unless forced. The flags are SHUTDOWN's, in lower case. */
+  shutdown(reason: string, flags?: readonly string[]): boolean;
 }

@@ -62,6 +62,7 @@ const incrbyfloat = command({
   if (sum === "infinite") throw err("increment would produce NaN or Infinity");
   const value = server.scratch.text(formatLongDouble(sum));
   db.set(key, value, db.deadlineOf(entry));
+  server.journal?.recordInstead(db.id, ["SET", key, value, "KEEPTTL"]);
   db.notify("$", "incrbyfloat", key);
   reply.bulk(value);
 });

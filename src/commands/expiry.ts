@@ -4,6 +4,7 @@ import type { Arguments } from "../resp/arguments.ts";
 import { type Deadline, NEVER } from "../store/deadlines.ts";
 import { MISSING } from "../store/entries.ts";
 import { command, type Definition, type Family, keyAt } from "./command.ts";
+import type { Context } from "./context.ts";
 import { err } from "./errors.ts";
 import {
   int64,
@@ -44,6 +45,16 @@ function permits({ nx, xx, gt, lt }: Conditions, current: Deadline, wanted: Dead
   return (!gt || wanted > current) && (!lt || wanted < current);
 }
 
+/** Of the command's key, which must exist. What is recorded does not depend on when it is replayed. */
+export function changeDeadline({ args, db, server }: Context, deadline: Deadline): void {
+  const key = args.at(1);
+  db.setDeadline(key, deadline);
+  server.journal?.recordInstead(
+    db.id,
+    deadline === NEVER ? ["PERSIST", key] : db.has(key) ? ["PEXPIREAT", key, deadline] : ["DEL", key],
+  );
+}
+
 function expire(syntax: string, summary: string, format: TimeFormat): Definition {
   return command({
     syntax: `${syntax} [NX|XX|GT|LT]`,
@@ -57,7 +68,7 @@ function expire(syntax: string, summary: string, format: TimeFormat): Definition
     const deadline = toDeadline(context, int64(args.at(2)), format);
     const entry = db.find(args.at(1));
     const allowed = entry !== MISSING && permits(conditions, db.deadlineOf(entry), deadline);
-    if (allowed) db.setDeadline(args.at(1), deadline);
+    if (allowed) changeDeadline(context, deadline);
     reply.flag(allowed);
   });
 }

@@ -184,6 +184,7 @@ const hincrbyfloat = command({
   if (sum === "infinite") throw err("increment would produce NaN or Infinity");
   const value = server.scratch.text(formatLongDouble(sum));
   hash.set(args.at(2), value);
+  server.journal?.recordInstead(context.db.id, ["HSET", args.at(1), args.at(2), value]);
   hash.commit("hincrbyfloat");
   reply.bulk(value);
 });

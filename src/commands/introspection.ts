@@ -6,8 +6,8 @@ import type { Reply, ReplyData } from "../resp/reply.ts";
 import { command, type Family, type Flag, type KeyRange } from "./command.ts";
 import type { Context } from "./context.ts";
 import { err, SYNTAX_ERROR } from "./errors.ts";
-import { integer, keyword } from "./parse.ts";
-import type { Command } from "./table.ts";
+import { keyword } from "./parse.ts";
+import { type Command, keysInRange, lastIndexOf } from "./table.ts";
 
 const flags: readonly Flag[] = ["loading", "stale"];
 
@@ -128,11 +128,9 @@ function keysOfRequest({ args, server }: Context): { key: Slice; range: KeyRange
   if (command.keys.length === 0) throw err("The command has no key arguments");
   if (!command.accepts(request.count)) throw err("Invalid number of arguments specified for command");
   return command.keys.flatMap((range) => {
-    let last = range.last < 0 ? request.count + range.last : range.last;
-    if (range.isCounted) last = range.first - 1 + integer(request.at(range.first - 1), BAD_KEY_COUNT);
+    const last = lastIndexOf(range, request, BAD_KEY_COUNT);
     if (last < range.first || last >= request.count) throw BAD_KEY_COUNT;
-    const words = request.from(0).slice(range.first, last + 1);
-    return words.filter((_, index) => index % range.step === 0).map((key) => ({ key, range }));
+    return keysInRange(range, request, last).map((key) => ({ key, range }));
   });
 }
 

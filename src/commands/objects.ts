@@ -9,6 +9,9 @@ import { err, SYNTAX_ERROR } from "./errors.ts";
 import { integer } from "./parse.ts";
 import { container } from "./table.ts";
 
+const TAKES_TIME =
+  "Please note that when switching between policies at runtime LRU and LFU data will take some time to adjust.";
+
 function question(name: string, summary: string, answer: (db: Database, entry: Entry) => string | number): Definition {
   return command({
     syntax: `OBJECT ${name} key`,
@@ -28,10 +31,16 @@ const object = container("OBJECT", "Tells how a value is stored.", [
     "Returns `embstr` for a string, `listpack` for a packed collection, or the structure of a large one.",
     (db, entry) => db.largeValueOf(entry)?.encoding ?? (db.typeOf(entry) === STRING ? "embstr" : "listpack"),
   ),
-  question("IDLETIME", "Returns the seconds since the key was last used.", (db, entry) => db.idleSecondsOf(entry)),
+  question("IDLETIME", "Returns the seconds since the key was last used.", (db, entry) => {
+    const { usage } = db.storage;
+    if (usage.frequency === undefined) return usage.idleSecondsOf(db.useMarkOf(entry));
+    throw err(`An LFU maxmemory policy is selected, idle time not tracked. ${TAKES_TIME}`);
+  }),
   question("REFCOUNT", "Returns 1, since no two keys share a value.", () => 1),
-  question("FREQ", "Fails for a key that exists, since uses are not counted.", () => {
-    throw err("An LFU maxmemory policy is not selected, access frequency not tracked.");
+  question("FREQ", "Returns the logarithmic count of uses that an LFU policy keeps.", (db, entry) => {
+    const { usage } = db.storage;
+    if (usage.frequency !== undefined) return usage.countOf(db.useMarkOf(entry));
+    throw err(`An LFU maxmemory policy is not selected, access frequency not tracked. ${TAKES_TIME}`);
   }),
 ]);
 

@@ -66,7 +66,10 @@ function publish(prefix: "" | "s", noun: string): Definition {
       isBrief: false,
       keys: prefix === "s" ? [keyAt(1, "not_key")] : [],
     },
-    ({ args, reply, server }) => reply.integer(server.service(Channels).publish(prefix, args.at(1).text(), args.at(2))),
+    ({ args, db, reply, server }) => {
+      reply.integer(server.service(Channels).publish(prefix, args.at(1).text(), args.at(2)));
+      server.journal?.relay(db.id, args);
+    },
   );
 }
 

@@ -92,20 +92,16 @@ const SHUTDOWN_OPTIONS: readonly string[] = ["nosave", "save", "now", "force", "
 
 const shutdown = command({
   syntax: "SHUTDOWN [NOSAVE|SAVE] [NOW] [FORCE] [ABORT]",
-  summary: "Stops the server. Nothing can be saved, so SAVE fails unless FORCE is given too.",
+  summary: "Saves, if there are `save` rules, and stops. If that fails it goes on serving, unless FORCE is given.",
   arity: -1,
   flags: [...ADMIN, "no_multi", "allow_busy"],
-}, ({ args, client, server }) => {
+}, ({ args, server }) => {
   const options = new Set(args.from(1).map(keyword));
   const contradict = (options.has("save") && options.has("nosave")) || (options.has("abort") && options.size > 1);
   if (contradict || [...options].some((option) => !SHUTDOWN_OPTIONS.includes(option))) throw SYNTAX_ERROR;
   if (options.has("abort")) throw err("No shutdown in progress.");
-  if (options.has("save") && !options.has("force")) {
-    throw err("Errors trying to SHUTDOWN. This server cannot save its data; use NOSAVE.");
-  }
   // Success has no reply: the connection just closes.
-  client.closeAfterReply();
-  server.shutdown("A client sent SHUTDOWN");
+  if (!server.shutdown("A client sent SHUTDOWN", [...options])) throw err("Errors trying to SHUTDOWN. Check logs.");
 });
 
 export const serverCommands: Family = {

@@ -66,19 +66,17 @@ const spop = command({
   arity: -2,
   flags: ["write", "fast"],
   keys: [keyAt(1, "RW", "access", "delete")],
-}, ({ args, db, reply }) => {
+}, ({ args, db, reply, server }) => {
   if (args.count > 3) throw SYNTAX_ERROR;
   const count = args.count === 3 ? atLeast(0, args.at(2), NOT_POSITIVE) : undefined;
   const set = new SetHandle(db, args.at(1), "write");
-  if (count !== undefined) {
-    const places = pickDistinct(set, count, db.storage.random);
-    replyWithSet(reply, set, places);
-    set.deleteAll(places);
-  } else if (set.size > 0) {
-    const place = set.randomPlace();
-    reply.bulk(set.memberAt(place));
-    set.deleteAt(place);
-  } else reply.null();
+  if (count === undefined && set.size === 0) return reply.null();
+  const places = count === undefined ? [set.randomPlace()] : pickDistinct(set, count, db.storage.random);
+  if (count === undefined) reply.bulk(set.memberAt(places[0]!));
+  else replyWithSet(reply, set, places);
+  if (places.length === 0) return;
+  server.journal?.recordInstead(db.id, ["SREM", args.at(1), ...places.map((place) => set.memberAt(place).text())]);
+  set.deleteAll(places);
   set.commit("spop");
 });
 

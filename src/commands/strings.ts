@@ -8,6 +8,7 @@ import { STRING } from "../store/types.ts";
 import { command, type Family, keyAt, keysFrom, type Run } from "./command.ts";
 import type { Context } from "./context.ts";
 import { err, SYNTAX_ERROR, wrongArity } from "./errors.ts";
+import { changeDeadline } from "./expiry.ts";
 import {
   int64,
   integer,
@@ -30,6 +31,11 @@ function store(db: Database, key: Slice, value: Slice, deadline: Deadline): void
   db.set(key, value, deadline);
   db.notify("$", "set", key);
   if (deadline !== NEVER) db.notify("g", "expire", key);
+}
+
+function storeExpiring({ args, db, server }: Context, value: Slice, deadline: Deadline): void {
+  store(db, args.at(1), value, deadline);
+  server.journal?.recordInstead(db.id, ["SET", args.at(1), value, "PXAT", deadline]);
 }
 
 /** The options of SET and GETEX. One may be repeated, but not contradicted. */
@@ -111,7 +117,8 @@ function setWithOptions(context: Context, options: Options): void {
   else if (allowed) reply.ok();
   else reply.null();
   if (!allowed) return;
-  if (options.expiry !== "keepttl") return store(db, key, args.at(2), deadline);
+  if (deadline !== NEVER) return storeExpiring(context, args.at(2), deadline);
+  if (options.expiry !== "keepttl") return store(db, key, args.at(2), NEVER);
   db.set(key, args.at(2), db.deadlineOf(old));
   db.notify("$", "set", key);
 }
@@ -130,8 +137,8 @@ const setnx = command({
 
 function setExpiring(format: TimeFormat): Run {
   return (context) => {
-    const { args, db, reply } = context;
-    store(db, args.at(1), args.at(3), deadlineFrom(context, args.at(2), format));
+    const { args, reply } = context;
+    storeExpiring(context, args.at(3), deadlineFrom(context, args.at(2), format));
     reply.ok();
   };
 }
@@ -188,7 +195,7 @@ const getex = command({
   const deadline = options.deadline(context);
   reply.bulk(db.valueOf(entry));
   const staysForEver = deadline === NEVER && db.deadlineOf(entry) === NEVER;
-  if (options.expiry !== undefined && !staysForEver) db.setDeadline(args.at(1), deadline);
+  if (options.expiry !== undefined && !staysForEver) changeDeadline(context, deadline);
 });
 
 const mget = command({

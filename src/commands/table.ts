@@ -3,7 +3,7 @@ import type { Slice } from "../bytes/slice.ts";
 import type { Arguments } from "../resp/arguments.ts";
 import { command, type Definition, type Family, type Flag, type KeyRange, type Run } from "./command.ts";
 import { type CommandError, err, MAX_QUOTED_BYTES, wrongArity } from "./errors.ts";
-import { keyword, quote } from "./parse.ts";
+import { integer, keyword, quote } from "./parse.ts";
 
 export class CommandStats {
   calls: number = 0;
@@ -24,6 +24,7 @@ export class Command {
   readonly keys: readonly KeyRange[];
   readonly needsAuth: boolean;
   readonly isBrief: boolean;
+  readonly isWrite: boolean;
   readonly subcommands: readonly Command[];
   stats: CommandStats = new CommandStats();
 
@@ -37,6 +38,7 @@ export class Command {
     this.keys = definition.keys ?? [];
     this.needsAuth = !this.has("no_auth");
     this.isBrief = definition.isBrief ?? this.has("fast");
+    this.isWrite = this.has("write");
     const subcommands = definition.subcommands ? [...definition.subcommands, help(this)] : [];
     this.subcommands = subcommands.map((subcommand) => new Command(subcommand, family, this.name));
   }
@@ -48,6 +50,20 @@ export class Command {
   accepts(wordCount: number): boolean {
     return this.arity < 0 ? wordCount >= -this.arity : wordCount === this.arity;
   }
+
+  /** The keys of a request whose count of keys, if it has one, has been checked. */
+  keysIn(args: Arguments): Slice[] {
+    return this.keys.flatMap((range) => keysInRange(range, args, lastIndexOf(range, args)));
+  }
+}
+
+export function lastIndexOf({ first, last, isCounted }: KeyRange, args: Arguments, failure?: CommandError): number {
+  if (isCounted) return first - 1 + integer(args.at(first - 1), failure);
+  return last < 0 ? args.count + last : last;
+}
+
+export function keysInRange({ first, step }: KeyRange, args: Arguments, last: number): Slice[] {
+  return args.from(0).slice(first, last + 1).filter((_, index) => index % step === 0);
 }
 
 /** A command that only holds subcommands. */

@@ -17,6 +17,7 @@ class Transaction implements Mode {
   readonly #session: Session;
   #queue: { command: Command; request: HeldArguments }[] = [];
   #bytes: number = 0;
+  #isChecking: boolean = false;
 
   constructor(session: Session) {
     this.#session = session;
@@ -26,8 +27,13 @@ class Transaction implements Mode {
     return { flags: "x", multi: this.#queue.length, "multi-mem": this.#bytes };
   }
 
+  queues(command: Command): boolean {
+    return !this.#isChecking && !NEVER_QUEUED.has(command.name);
+  }
+
   intercept({ args, reply, server }: Context, command: Command): boolean {
-    if (NEVER_QUEUED.has(command.name)) return false;
+    if (command.name === "exec") this.#checkGuards();
+    if (!this.queues(command)) return false;
     if (command.has("no_multi")) throw err("Command not allowed inside a transaction");
     if (this.#bytes > server.config.values.clientQueryBufferLimit) {
       throw err("the transaction has reached client-query-buffer-limit");
@@ -59,18 +65,31 @@ class Transaction implements Mode {
     const queue = this.#queue;
     this.#queue = [];
     this.discard();
-    session.isAtomic = true;
     try {
       session.reply.array(queue.length);
-      for (const { command, request } of queue) session.server.call(session, command, request.args);
+      session.server.atomically(session, () => {
+        for (const { command, request } of queue) session.server.call(session, command, request.args);
+      });
     } finally {
-      session.isAtomic = false;
       for (const { request } of queue) request.free();
     }
   }
 
   end(): void {
     for (const { request } of this.#queue) request.free();
+  }
+
+  /** What was allowed when it was queued may not be any more. It is asked as if it came now, outside a transaction. */
+  #checkGuards(): void {
+    this.#isChecking = true;
+    try {
+      for (const { command } of this.#queue) {
+        const refusal = this.#session.server.refusalOf(this.#session, command);
+        if (refusal !== undefined) throw refusal;
+      }
+    } finally {
+      this.#isChecking = false;
+    }
   }
 }
 
@@ -119,7 +138,8 @@ class Watches implements KeyObserver {
     for (const watch of this.#all) {
       for (const { db, key } of watch.keys) {
         if (db !== id) continue;
-        if (databases[id]!.has(key) || (other !== undefined && databases[other]!.has(key))) watch.hasSeenChange = true;
+        const mayArrive = other !== undefined && (databases[other]?.has(key) ?? true); // a private one may hold anything
+        if (mayArrive || databases[id]!.has(key)) watch.hasSeenChange = true;
       }
     }
   }

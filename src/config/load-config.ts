@@ -50,7 +50,7 @@ class Loader {
     }
   }
 
-  /** Judges only the final values, so that `--appendonly no` can override a file that cannot be edited. */
+  /** Judges only the final values, so that `--tls-port 0` can override a file that cannot be edited. */
   checkRefusals(): void {
     for (const [name, origin] of this.#origins) {
       const reason = this.config.refusalOf(name);
@@ -67,7 +67,10 @@ class Loader {
     const directive = findDirective(statement.name);
     if (directive === undefined) throw new ConfigError(`${statement.origin}: ${explainUnknown(statement.name)}`);
     const valueOf = directive.type.isList ? listValue : singleValue;
-    blaming(statement, () => this.config.load(directive.name, valueOf(statement)));
+    // As in Redis, `save` lines add up until an empty one, and the first replaces the default.
+    const adds = directive.name === "save" && this.#origins.has("save") && statement.values.join("") !== "";
+    const before = adds ? `${this.config.values.save} ` : "";
+    blaming(statement, () => this.config.load(directive.name, before + valueOf(statement)));
     this.#origins.set(directive.name, statement.origin);
   }
 }

@@ -1,23 +1,14 @@
 // Directives that ask for something we do not do, where carrying on without it would expose data, lose data or break
 // a promise. Each is accepted while it is switched off, and refused with its reason otherwise.
 import { type Directive, immutable, mutable } from "./directive.ts";
-import { primaryAddress, saveRules, shutdownFlags, sizeOrPercent } from "./special-types.ts";
-import { anyBytes, integer, memory, oneOf, UINT32_MAX, UINT64_MAX, yesNo } from "./value-types.ts";
+import { primaryAddress, sizeOrPercent } from "./special-types.ts";
+import { anyBytes, integer, oneOf, UINT32_MAX, yesNo } from "./value-types.ts";
 
 const NO_TLS = "aekv has no TLS, so traffic would not be encrypted";
 const NO_ACL = "aekv has no ACL users, so their limits would not hold; use requirepass";
-const NO_SNAPSHOTS = "aekv writes no snapshots, so the data would be lost at exit";
 const NO_REPLICATION = "aekv has no replication";
-const NO_MEMORY_LIMIT = "aekv does not limit its memory or evict";
 
 export const REFUSED_DIRECTIVES: readonly Directive[] = [
-  onlyOff(mutable("save", saveRules, ""), NO_SNAPSHOTS),
-  onlyOff(mutable("appendonly", yesNo, false), "aekv writes no append-only file, so the data would be lost at exit"),
-  ...["shutdown-on-sigint", "shutdown-on-sigterm"].map((name) =>
-    mutable(name, shutdownFlags, "default", {
-      refusal: { reason: NO_SNAPSHOTS, values: "`save`", appliesTo: (flags) => flags.split(" ").includes("save") },
-    })
-  ),
   onlyOff(mutable("tls-port", integer(0, 65535), 0), NO_TLS),
   onlyOff(mutable("tls-replication", yesNo, false), NO_TLS),
   onlyOff(mutable("tls-cluster", yesNo, false), NO_TLS),
@@ -25,8 +16,10 @@ export const REFUSED_DIRECTIVES: readonly Directive[] = [
   onlyOff(immutable("cluster-enabled", yesNo, false), "aekv has no cluster mode"),
   onlyOff(immutable("replicaof", primaryAddress, "", { alias: "slaveof" }), NO_REPLICATION),
   onlyOff(mutable("min-replicas-to-write", integer(0), 0, { alias: "min-slaves-to-write" }), NO_REPLICATION),
-  onlyOff(mutable("maxmemory", memory(0, UINT64_MAX), 0), NO_MEMORY_LIMIT),
-  onlyOff(mutable("maxmemory-clients", sizeOrPercent, "0"), NO_MEMORY_LIMIT),
+  onlyOff(
+    mutable("maxmemory-clients", sizeOrPercent, "0"),
+    "aekv limits the memory of each client, not of all together",
+  ),
   onlyOff(immutable("syslog-enabled", yesNo, false), "aekv does not write to syslog; use logfile"),
   onlyOff(immutable("socket-mark-id", integer(0, UINT32_MAX), 0), "aekv does not mark sockets for firewall rules"),
   immutable("supervised", oneOf("upstart", "systemd", "auto", "no"), "no", {
@@ -42,7 +35,6 @@ export const REFUSED_DIRECTIVES: readonly Directive[] = [
 export const REFUSED_STATEMENTS: ReadonlyMap<string, string> = new Map([
   ["user", NO_ACL],
   ["rename-command", "aekv cannot rename or hide commands, so the command would stay open to every client"],
-  ["loadmodule", "aekv cannot load Redis modules"],
   ["sentinel", "aekv has no Sentinel mode"],
 ]);
 

@@ -4,13 +4,30 @@ import { guarded, immutable, mutable } from "./directive.ts";
 import {
   addresses,
   directory,
+  evictionPolicy,
   keyspaceEvents,
+  nameInDir,
   type OutputLimits,
   outputLimits,
+  paths,
   permissions,
+  saveRules,
+  shutdownFlags,
   tickRate,
 } from "./special-types.ts";
-import { anyBytes, GB, INT64_MAX, integer, MB, memory, oneOf, path, UINT32_MAX, yesNo } from "./value-types.ts";
+import {
+  anyBytes,
+  GB,
+  INT64_MAX,
+  integer,
+  MB,
+  memory,
+  oneOf,
+  path,
+  UINT32_MAX,
+  UINT64_MAX,
+  yesNo,
+} from "./value-types.ts";
 
 const DEFAULT_OUTPUT_LIMITS: OutputLimits = {
   normal: { hardBytes: 0, softBytes: 0, softSeconds: 0 },
@@ -68,6 +85,67 @@ export const SETTINGS = {
   }),
   clientOutputBufferLimit: mutable("client-output-buffer-limit", outputLimits, DEFAULT_OUTPUT_LIMITS, {
     summary: "A client is closed when its unsent replies pass the hard size, or stay above the soft one for so long.",
+  }),
+
+  maxmemory: mutable("maxmemory", memory(0, UINT64_MAX), 0, {
+    summary: "The most that keys and values may take. 0 means no limit.",
+  }),
+  maxmemoryPolicy: mutable("maxmemory-policy", evictionPolicy, "noeviction", {
+    summary: "Which keys go when that is reached. With `noeviction`, writes are refused instead.",
+  }),
+  maxmemorySamples: mutable("maxmemory-samples", integer(1), 5, {
+    summary: "The higher, the more keys are compared for each eviction.",
+  }),
+  lfuLogFactor: mutable("lfu-log-factor", integer(0), 10, {
+    summary: "The higher, the more uses each step of a key's LFU counter takes.",
+  }),
+  lfuDecayTime: mutable("lfu-decay-time", integer(0), 1, {
+    summary: "The minutes without a use after which that counter loses one. 0 means never.",
+  }),
+
+  save: mutable("save", saveRules, "3600 1 300 100 60 10000", {
+    summary: "Write the dump when any pair's seconds have passed with so many changes, and at shutdown.",
+  }),
+  dbfilename: guarded("dbfilename", nameInDir("dbfilename", "filename"), "dump.rdb", {
+    summary: "The dump's name in `dir`.",
+  }),
+  stopWritesOnBgsaveError: mutable("stop-writes-on-bgsave-error", yesNo, true, {
+    summary: "Refuse writes while there are `save` rules and the last save has failed.",
+  }),
+  appendonly: mutable("appendonly", yesNo, false, {
+    summary: "Record every write in the append-only file.",
+  }),
+  appendfsync: mutable("appendfsync", oneOf("everysec", "always", "no"), "everysec", {
+    summary: "When that file is synced: each second, before any reply leaves, or when the system chooses.",
+  }),
+  appenddirname: immutable("appenddirname", nameInDir("appenddirname", "dirname"), "appendonlydir", {
+    summary: "The folder in `dir` that holds its parts.",
+  }),
+  appendfilename: immutable("appendfilename", nameInDir("appendfilename", "filename"), "appendonly.aof", {
+    summary: "What the names of those parts start with.",
+  }),
+  aofLoadTruncated: mutable("aof-load-truncated", yesNo, true, {
+    summary: "Cut a torn tail off that file, with a warning. With `no` it stops the start.",
+  }),
+  autoAofRewritePercentage: mutable("auto-aof-rewrite-percentage", integer(0), 100, {
+    summary: "Rewrite that file when it has grown by so much since the last rewrite. 0 means never.",
+  }),
+  autoAofRewriteMinSize: mutable("auto-aof-rewrite-min-size", memory(0), 64 * MB, {
+    summary: "Below this size it is not rewritten unasked.",
+  }),
+  shutdownOnSigterm: mutable("shutdown-on-sigterm", shutdownFlags, "default", {
+    summary: "How SIGTERM shuts the server down.",
+  }),
+  shutdownOnSigint: mutable("shutdown-on-sigint", shutdownFlags, "default", {
+    summary: "How SIGINT does.",
+  }),
+
+  busyReplyThreshold: mutable("busy-reply-threshold", integer(0, INT64_MAX), 5000, {
+    alias: "lua-time-limit",
+    summary: "The milliseconds after which a running script lets other clients hear BUSY, and SCRIPT KILL through.",
+  }),
+  loadmodule: immutable("loadmodule", paths, [], {
+    summary: "A TypeScript or JavaScript file of [commands](modules.md) to load. It may be given several times.",
   }),
 
   hz: mutable("hz", tickRate, 10, {

@@ -79,6 +79,24 @@ export const keyspaceEvents: ValueType<string> = {
   format: (value) => value.replace(USUAL_EVENTS, "A"),
 };
 
+export const evictionPolicy = oneOf(
+  "volatile-lru",
+  "volatile-lfu",
+  "volatile-random",
+  "volatile-ttl",
+  "allkeys-lru",
+  "allkeys-lfu",
+  "allkeys-random",
+  "noeviction",
+);
+
+/** Each statement adds one. */
+export const paths: ValueType<string[]> = {
+  syntax: "a path",
+  parse: (bytes, current) => bytes === "" ? [] : [...current, ...bytes.split("\n").map((one) => path.parse(one, ""))],
+  format: (value) => value.map(path.format).join("\n"),
+};
+
 export const saveRules = wordList("pairs of seconds and changes", (words) => {
   const isValid = words.every((word, index) => /^\d+$/.test(word) && (index % 2 === 1 || Number(word) > 0));
   if (!isValid || words.length % 2 !== 0) throw new ConfigError("Invalid save parameters");

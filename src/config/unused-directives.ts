@@ -1,38 +1,21 @@
 // The Redis 7.2 directives that have no effect here and whose absence harms nothing, by topic. A value is checked and
 // remembered for CONFIG GET, so that existing config files and tools keep working. The defaults are Redis's, except
 // that a switch for something we never do (`dynamic-hz`, `latency-tracking`) starts as `no`.
-import { type Directive, guarded, immutable, mutable } from "./directive.ts";
-import { nameInDir, oomScores, percentiles } from "./special-types.ts";
+import { type Directive, immutable, mutable } from "./directive.ts";
+import { oomScores, percentiles } from "./special-types.ts";
 import { anyBytes, INT32_MAX, INT64_MAX, integer, MB, memory, oneOf, UINT64_MAX, yesNo } from "./value-types.ts";
 
 const count = integer(0);
 const longCount = integer(0, INT64_MAX);
 const signed = integer(-INT32_MAX - 1n);
 const port = integer(0, 65535);
-const evictionPolicy = oneOf(
-  "volatile-lru",
-  "volatile-lfu",
-  "volatile-random",
-  "volatile-ttl",
-  "allkeys-lru",
-  "allkeys-lfu",
-  "allkeys-random",
-  "noeviction",
-);
 
 export const UNUSED_DIRECTIVES: Readonly<Record<string, readonly Directive[]>> = {
   "Persistence": [
     mutable("aof-disable-auto-gc", yesNo, false),
-    mutable("aof-load-truncated", yesNo, true),
     mutable("aof-rewrite-incremental-fsync", yesNo, true),
     mutable("aof-timestamp-enabled", yesNo, false),
     mutable("aof-use-rdb-preamble", yesNo, true),
-    immutable("appenddirname", nameInDir("appenddirname", "dirname"), "appendonlydir"),
-    immutable("appendfilename", nameInDir("appendfilename", "filename"), "appendonly.aof"),
-    mutable("appendfsync", oneOf("everysec", "always", "no"), "everysec"),
-    mutable("auto-aof-rewrite-min-size", memory(0), 64 * MB),
-    mutable("auto-aof-rewrite-percentage", count, 100),
-    guarded("dbfilename", nameInDir("dbfilename", "filename"), "dump.rdb"),
     mutable("key-load-delay", signed, 0),
     mutable("loading-process-events-interval-bytes", integer(1024), 2 * MB),
     mutable("no-appendfsync-on-rewrite", yesNo, false),
@@ -40,9 +23,8 @@ export const UNUSED_DIRECTIVES: Readonly<Record<string, readonly Directive[]>> =
     mutable("rdb-key-save-delay", signed, 0),
     mutable("rdb-save-incremental-fsync", yesNo, true),
     immutable("rdbchecksum", yesNo, true),
-    mutable("rdbcompression", yesNo, true),
+    mutable("rdbcompression", yesNo, false),
     mutable("sanitize-dump-payload", oneOf("no", "yes", "clients"), "no"),
-    mutable("stop-writes-on-bgsave-error", yesNo, true),
   ],
   "Replication": [
     mutable("bind-source-addr", anyBytes, ""),
@@ -84,11 +66,7 @@ export const UNUSED_DIRECTIVES: Readonly<Record<string, readonly Directive[]>> =
     mutable("lazyfree-lazy-expire", yesNo, false),
     mutable("lazyfree-lazy-server-del", yesNo, false),
     mutable("lazyfree-lazy-user-del", yesNo, false),
-    mutable("lfu-decay-time", count, 1),
-    mutable("lfu-log-factor", count, 10),
     mutable("maxmemory-eviction-tenacity", integer(0, 100), 10),
-    mutable("maxmemory-policy", evictionPolicy, "noeviction"),
-    mutable("maxmemory-samples", integer(1), 5),
   ],
   "Encodings": [
     mutable("hash-max-listpack-entries", longCount, 512, { alias: "hash-max-ziplist-entries" }),
@@ -134,7 +112,6 @@ export const UNUSED_DIRECTIVES: Readonly<Record<string, readonly Directive[]>> =
   "Features that aekv lacks": [
     mutable("acl-pubsub-default", oneOf("allchannels", "resetchannels"), "resetchannels"),
     mutable("acllog-max-len", longCount, 128),
-    mutable("busy-reply-threshold", longCount, 5000, { alias: "lua-time-limit" }),
     immutable("enable-debug-command", oneOf("no", "yes", "local"), "no"),
     immutable("enable-module-command", oneOf("no", "yes", "local"), "no"),
     mutable("latency-monitor-threshold", longCount, 0),

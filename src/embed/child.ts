@@ -45,7 +45,7 @@ function obeyParent(server: Server): void {
   });
   const readFromParent = (): void => {
     const count = read(STDIN, buffer);
-    if (count === 0) server.shutdown("The parent has let go");
+    if (count === 0) server.shutdown("The parent has let go", ["force"]);
     else if (count !== undefined) takeRequests(new TextDecoder().decode(buffer.subarray(0, count)));
   };
   server.loop.aeCreateFileEvent(STDIN, AE_READABLE, readFromParent);

@@ -1,8 +1,8 @@
 // The bytes that wait to go to a client: a queue of blocks, of which the last is being written. A block goes back to
 // the heap as soon as it is sent, so an idle client holds none.
 import type { Memory } from "../../ffi/memory.ts";
-import { type Block, type Heap, NO_BLOCK } from "../bytes/heap.ts";
-import { NO_MEMORY, type Slice } from "../bytes/slice.ts";
+import { type Block, type Heap, MAX_BLOCK_BYTES, NO_BLOCK, OutOfMemoryError } from "../bytes/heap.ts";
+import { NO_MEMORY, Slice } from "../bytes/slice.ts";
 
 const MIN_BLOCK_BYTES = 20 * 1024;
 const MAX_GROWN_BLOCK_BYTES = 1024 * 1024;
@@ -18,6 +18,7 @@ export class OutputBuffer {
   memory: Memory = NO_MEMORY;
   position: number = 0;
   readonly #heap: Heap;
+  readonly #maxLength: number;
   #block: Block = NO_BLOCK;
   /** The last block's first unsent byte, and its end. */
   #start: number = 0;
@@ -25,8 +26,10 @@ export class OutputBuffer {
   readonly #full: FullBlock[] = [];
   #fullBytes: number = 0;
 
-  constructor(heap: Heap) {
+  /** To grow past `maxLength` counts as running out of memory, which bounds what one request can make us build. */
+  constructor(heap: Heap, maxLength: number = MAX_BLOCK_BYTES) {
     this.#heap = heap;
+    this.#maxLength = maxLength;
   }
 
   get length(): number {
@@ -72,6 +75,23 @@ export class OutputBuffer {
     if (this.#start === this.position) this.#dropLastBlock();
   }
 
+  append(bytes: Slice): void {
+    this.reserve(bytes.length);
+    bytes.copyTo(this.memory, this.position);
+    this.position += bytes.length;
+  }
+
+  /** Hands over all the bytes, in pieces that are valid during the call. A piece on which `take` throws stays. */
+  drain(take: (piece: Slice) => void): void {
+    const chunks = [new Slice()];
+    while (this.length > 0) {
+      this.peek(chunks);
+      const { length } = chunks[0]!;
+      take(chunks[0]!);
+      this.consume(length);
+    }
+  }
+
   /** Takes back the newest bytes, so that `length` are left. */
   truncate(length: number): void {
     while (length <= this.#fullBytes && this.#full.length > 0) {
@@ -86,6 +106,7 @@ export class OutputBuffer {
 
   /** Blocks grow with the backlog, so that a long reply takes few of them. */
   #addBlock(bytes: number): void {
+    if (this.length + bytes > this.#maxLength) throw new OutOfMemoryError("the reply is too long");
     let size = MIN_BLOCK_BYTES;
     while (size < Math.min(Math.max(bytes, this.length), MAX_GROWN_BLOCK_BYTES)) size *= 2;
     const block = this.#heap.allocate(Math.max(size, bytes));

@@ -5,7 +5,7 @@ import { Log, messageOf } from "../server/log.ts";
 import { Server } from "../server/server.ts";
 import { keepPidfile } from "./pidfile.ts";
 import { shutDownOnSignals } from "./signals.ts";
-import { followDir, warnOfUnreadData } from "./working-directory.ts";
+import { followDir } from "./working-directory.ts";
 
 export interface ServeOptions {
   readonly clock?: Clock;
@@ -21,7 +21,6 @@ export async function serve(config: Config, options: ServeOptions = {}): Promise
   const server = listen(config, log, options);
   // Only now, so that a second start on a busy port leaves the first server's pid file alone.
   if (config.values.pidfile !== "") keepPidfile(config.values.pidfile, log);
-  warnOfUnreadData(config, log);
   options.onListening?.(server);
   try {
     await server.run();
@@ -38,8 +37,8 @@ export async function serve(config: Config, options: ServeOptions = {}): Promise
 function listen(config: Config, log: Log, { clock = systemClock, anyPort = false }: ServeOptions): Server {
   try {
     const server = new Server({ config, log, clock });
-    shutDownOnSignals(server);
     server.listen({ anyPort });
+    shutDownOnSignals(server); // only now, so that a signal can still end a long load
     return server;
   } catch (error) {
     if (config.values.logfile !== "") log.warning(messageOf(error));

@@ -7,6 +7,7 @@ import type { OutputBuffer } from "../net/output-buffer.ts";
 const BULK = 0x24; // $
 const MAP = 0x25; // %
 const ARRAY = 0x2a; // *
+const ERROR = 0x2d; // -
 const INTEGER = 0x3a; // :
 const VERBATIM = 0x3d; // =
 const PUSH = 0x3e; // >
@@ -148,6 +149,11 @@ export class Reply {
     this.#output.memory.view.setUint16(offset, CRLF, true);
     this.#output.position = offset + 2;
   }
+}
+
+/** The message, if these bytes are an error reply. */
+export function errorIn(reply: Slice): string | undefined {
+  return reply.length > 0 && reply.byteAt(0) === ERROR ? reply.text().slice(1, -2) : undefined;
 }
 
 export type ReplyData = null | Int64 | string | Set<string> | ReplyData[] | { [name: string]: ReplyData };

@@ -95,6 +95,13 @@ export class RequestParser {
     input.narrow(bytes, input.length - bytes);
   }
 
+  /** Follows the batch's bytes, which lay at `oldStart`, to where `input` now has them. */
+  follow(input: Slice, oldStart: number): void {
+    const shift = input.start - oldStart;
+    for (const word of this.#words.slice(0, this.#wordCount)) word.point(input.memory, word.start + shift, word.length);
+    for (let i = 0; i < this.count; i++) this.#ends[i]! += shift;
+  }
+
   #hasArrived(start: number, checkpoint: Checkpoint): boolean {
     this.#at = start + checkpoint.offset;
     while (checkpoint.wordsLeft > 0 && this.#readBulk()) {

@@ -1,4 +1,5 @@
-// The one place where a command is called: its errors become replies here, and its calls and time are counted.
+// The one place where a command is called: its errors become replies here, its writes are recorded, and its calls and
+// time are counted.
 import { OutOfMemoryError } from "../bytes/heap.ts";
 import type { Run } from "../commands/command.ts";
 import { CommandError, err } from "../commands/errors.ts";
@@ -6,7 +7,7 @@ import type { Command } from "../commands/table.ts";
 import type { Settings } from "../config/settings.ts";
 import type { Arguments } from "../resp/arguments.ts";
 import { WRONG_TYPE } from "../store/types.ts";
-import type { Client } from "./client.ts";
+import { ALL_CONFIRMED, type Client } from "./client.ts";
 import type { Parts } from "./parts.ts";
 import { Queue } from "./queue.ts";
 
@@ -19,8 +20,10 @@ const OUT_OF_MEMORY = new CommandError("OOM command not allowed when the system 
 const WRONG_TYPE_ERROR = new CommandError("WRONGTYPE Operation against a key holding the wrong kind of value");
 
 export class Caller {
-  /** The client whose command is running. */
+  /** The client whose request is running. A proxy's command runs within that request, if there is one. */
   running: Client | undefined = undefined;
+  /** Set while other clients get a turn in the middle of a request. Time stands still, and deferred tasks wait. */
+  isInterrupted: boolean = false;
   readonly #server: Parts;
   readonly #settings: Settings;
   readonly #deferred: Queue<() => void> = new Queue();
@@ -77,7 +80,7 @@ export class Caller {
   startTiming(): void {
     const { clock, storage } = this.#server;
     const now = this.#timedSince = clock.monotonicMs();
-    if (now - this.#wallClockReadAt < WALL_CLOCK_INTERVAL_MS) return;
+    if (now - this.#wallClockReadAt < WALL_CLOCK_INTERVAL_MS || this.isInterrupted) return;
     this.#wallClockReadAt = now;
     storage.now = clock.unixMs();
   }
@@ -97,7 +100,21 @@ export class Caller {
   }
 
   runDeferred(): void {
-    while (this.#deferred.length > 0) this.#deferred.shift()();
+    while (this.#deferred.length > 0 && !this.isInterrupted) this.#deferred.shift()();
+  }
+
+  /** Runs `turn` in the middle of the running request. */
+  interrupt(turn: () => void): void {
+    const [running, timedSince] = [this.running, this.#timedSince];
+    this.running = undefined;
+    this.isInterrupted = true;
+    try {
+      turn();
+    } finally {
+      this.isInterrupted = false;
+      this.running = running;
+      this.#timedSince = timedSince;
+    }
   }
 
   /** A bug in one command costs its caller an error, and nobody their data. */
@@ -115,18 +132,34 @@ export class Caller {
   }
 
   #run(client: Client, command: Command, run: Run): void {
+    const { recorder, storage } = this.#server;
     const outer = this.running;
     const lengthBefore = client.output.length;
-    this.running = client;
+    const { changes } = storage;
+    const { serial } = recorder;
+    this.running = outer ?? client;
     try {
       run(client);
+      if (storage.changes !== changes && recorder.isOn) this.#recordWrite(client, command, recorder.serial === serial);
     } catch (error) {
       command.stats.failed++;
+      if (storage.changes !== changes && recorder.isOn) this.#recordFailure(client, command);
       client.output.truncate(lengthBefore); // half a reply would put the client out of step
       this.replyWithError(client, this.explain(error, command));
     } finally {
       this.running = outer;
     }
+  }
+
+  #recordWrite(client: Client, command: Command, isAsSent: boolean): void {
+    if (isAsSent && command.isWrite) this.#server.recorder.recordInstead(client.db.id, client.args);
+    if (client.unconfirmedFrom === ALL_CONFIRMED) client.unconfirmedFrom = client.replyStart;
+  }
+
+  /** Memory ran out halfway, as a rule. A script that fails has had its own calls recorded. */
+  #recordFailure(client: Client, command: Command): void {
+    if (command.isWrite) this.#server.recorder.recordKeys(client.db, command.keysIn(client.args));
+    this.#recordWrite(client, command, false);
   }
 
   #record(client: Client, command: Command, milliseconds: number): void {

@@ -19,6 +19,10 @@ export const DRAINING = 1;
 export const CLOSING = 2;
 export const CLOSED = 3;
 
+/** The descriptor of a proxy. */
+export const NO_CONNECTION = -1;
+export const ALL_CONFIRMED = -1;
+
 const NO_MODES: readonly Mode[] = [];
 
 export class Client implements Session {
@@ -41,6 +45,8 @@ export class Client implements Session {
   isAtomic: boolean = false;
   /** How long the output was when the current request began. */
   replyStart: number = 0;
+  /** Where the reply to its first write of this turn starts, until that write has reached the append-only file. */
+  unconfirmedFrom: number = ALL_CONFIRMED;
   lastCommand: Command | undefined = undefined;
   /** Unix milliseconds. */
   lastActiveAt: number = 0;
@@ -90,6 +96,7 @@ export class Client implements Session {
   }
 
   addressOf(end: "local" | "peer"): string {
+    if (this.fd === NO_CONNECTION) return this.name;
     const local = this.server.sockets.addressOf(this.fd, "local");
     // The peer of a Unix socket has no name, so both ends go by the listener's.
     return formatAddress(

@@ -3,10 +3,11 @@ import { AE_READABLE, AE_WRITABLE } from "../ae/api.ts";
 import type { AeFileProc } from "../ae/event-loop.ts";
 import { OutOfMemoryError } from "../bytes/heap.ts";
 import { Slice } from "../bytes/slice.ts";
+import type { CommandError } from "../commands/errors.ts";
 import { BROKEN, MAX_CHUNKS, type SendListener, WOULD_BLOCK } from "../net/sockets.ts";
 import { Arguments } from "../resp/arguments.ts";
 import type { Reply } from "../resp/reply.ts";
-import { Client, CLOSED, CLOSING, DRAINING, OPEN } from "./client.ts";
+import { ALL_CONFIRMED, Client, CLOSED, CLOSING, DRAINING, OPEN } from "./client.ts";
 import { Dispatcher, MAX_UNSENT_BYTES } from "./dispatcher.ts";
 import type { Parts } from "./parts.ts";
 import { Queue } from "./queue.ts";
@@ -22,7 +23,9 @@ const PROTECTED_MODE = "DENIED Redis is running in protected mode because protec
 
 export class Clients {
   readonly #server: Parts;
-  readonly #dispatcher: Dispatcher;
+  #dispatcher: Dispatcher;
+  /** The client whose long request has been interrupted, and a dispatcher for the others meanwhile. */
+  #busy: { client: Client; dispatcher: Dispatcher } | undefined = undefined;
   /** In the order in which they came. */
   readonly all: Set<Client> = new Set();
   readonly #byDescriptor: (Client | undefined)[] = [];
@@ -78,7 +81,49 @@ export class Clients {
   };
 
   /** Registered only while the socket is too full to take all of a client's replies. */
-  readonly sendReplyToClient: AeFileProc = (fd) => this.#flush(this.#byDescriptor[fd]!);
+  readonly sendReplyToClient: AeFileProc = (fd) => {
+    const client = this.#byDescriptor[fd]!;
+    // What it has been told in this turn must not leave before beforeSleep has made it durable.
+    if (!client.isQueuedToFlush) this.#flush(client);
+  };
+
+  /** Runs `turn` in the middle of a request of `client`, who is neither read nor written until that is over. */
+  serveOthers(client: Client, turn: () => void): void {
+    const dispatcher = this.#dispatcher;
+    if (this.#busy === undefined) {
+      dispatcher.secureInput(client);
+      this.#server.loop.aeDeleteFileEvent(client.fd, AE_READABLE | AE_WRITABLE);
+      this.#busy = { client, dispatcher: new Dispatcher(this.#server) };
+    }
+    this.#dispatcher = this.#busy.dispatcher;
+    try {
+      turn();
+    } finally {
+      this.#dispatcher = dispatcher;
+    }
+  }
+
+  /** This turn's writes are not durable, so whoever made one gets `error` in place of the reply. */
+  retractWrites({ message }: CommandError): void {
+    for (const client of this.all) {
+      if (client.unconfirmedFrom === ALL_CONFIRMED || client === this.#busy?.client) continue;
+      // One error stands for one reply. If more came after it, only closing keeps the client from falling out of step.
+      if (client.replyStart > client.unconfirmedFrom || client.modes.length > 0) client.closeAfterReply();
+      if (client.output.length > client.unconfirmedFrom) {
+        client.output.truncate(client.unconfirmedFrom);
+        this.push(client, (reply) => reply.error(message), true);
+      }
+      client.unconfirmedFrom = ALL_CONFIRMED;
+    }
+  }
+
+  /** No request runs any more, and nobody is handed anything. */
+  stopServing(): void {
+    for (const client of this.all) {
+      client.closeAfterReply();
+      client.leaveAllModes();
+    }
+  }
 
   /** Gives each client that used up its last share another. */
   runPaused(): void {
@@ -97,8 +142,8 @@ export class Clients {
   }
 
   /** A client that cannot be told something is closed, so that it knows that it has missed it. */
-  push(client: Client, write: (reply: Reply) => void): void {
-    if (client.state >= CLOSING) return;
+  push(client: Client, write: (reply: Reply) => void, evenIfClosing: boolean = false): void {
+    if (client.state >= CLOSING && !evenIfClosing) return;
     const lengthBefore = client.output.length;
     try {
       write(client.reply);
@@ -118,6 +163,8 @@ export class Clients {
     for (let left = this.#toFlush.length; left > 0; left--) {
       const client = this.#toFlush.shift();
       client.isQueuedToFlush = false;
+      if (client === this.#busy?.client) continue;
+      client.unconfirmedFrom = ALL_CONFIRMED;
       // Only where nothing else waits on the result can the send be left to the coming poll.
       if (client.state === OPEN && !client.isPaused && client.output.blockCount === 1) {
         client.output.peek(this.#chunks);
@@ -157,11 +204,13 @@ export class Clients {
     try {
       if (data !== undefined) input.append(data);
       if (!client.isPaused) client.isPaused = this.#dispatcher.runRequests(client);
+      if (client === this.#busy?.client) this.#endBusy(client);
       if (client.state === DRAINING && (!client.isPaused || client.isHeld)) client.closeAfterReply();
       if (client.state === CLOSING) this.#windDown(client);
       input.keep();
     } catch (error) {
       if (!(error instanceof OutOfMemoryError)) throw error;
+      if (client === this.#busy?.client) this.#busy = undefined;
       return this.#drop(client, "there is no memory for its buffers");
     }
     if (input.unread.length > MAX_INPUT_BYTES_BEFORE_AUTH && this.#hasTooMuchInput(client)) {
@@ -169,6 +218,11 @@ export class Clients {
     }
     client.lastActiveAt = this.#server.storage.now;
     this.wake(client);
+  }
+
+  #endBusy(client: Client): void {
+    this.#busy = undefined;
+    if (client.state === OPEN) this.#server.loop.aeCreateFileEvent(client.fd, AE_READABLE, this.readQueryFromClient);
   }
 
   /** As in Redis, the arguments that have arrived whole do not count. */

@@ -1,6 +1,7 @@
 // What the server does unasked: serverCron, `hz` times a second, and the background work that it finds.
 import { AE_NOMORE, type AeTimeProc } from "../ae/time-events.ts";
 import type { Clients } from "./clients.ts";
+import { Evictor } from "./evictor.ts";
 import { type Parts, usedMemory } from "./parts.ts";
 
 /** Background work takes the loop for one slice at a time, and then leaves it to the clients for a pause. */
@@ -12,6 +13,7 @@ const MAX_SLICE_MS = 25;
 export class Cron {
   readonly #server: Parts;
   readonly #clients: Clients;
+  readonly #evictor: Evictor;
   #ticks: number = 0;
   #pausedAt: number = 0;
   /** The round of background work that is under way. */
@@ -20,6 +22,7 @@ export class Cron {
   constructor(server: Parts, clients: Clients) {
     this.#server = server;
     this.#clients = clients;
+    this.#evictor = new Evictor(server);
   }
 
   readonly serverCron: AeTimeProc = () => {
@@ -31,6 +34,7 @@ export class Cron {
       storage.heap.retireIdleSlabs();
       buffers.retireIdleSlabs();
     }
+    this.#server.persistence.tick();
     if (this.#round === undefined) {
       this.#round = this.#backgroundRound();
       this.#pausedAt = clock.monotonicMs();
@@ -54,14 +58,14 @@ export class Cron {
     return AE_NOMORE;
   };
 
-  /** Expires, resizes and frees all that there is to, and yields after each small step. */
+  /** Expires, resizes, evicts and frees all that there is to, and yields after each small step. */
   *#backgroundRound(): Generator<void> {
     const { buffers, config, databases, storage } = this.#server;
     for (const db of databases) {
       while (db.expireStep()) yield;
       while (config.values.activerehashing && db.resizeStep()) yield;
     }
-    while (storage.choreStep() || storage.heap.unmapStep() || buffers.unmapStep()) yield;
+    while (storage.choreStep() || this.#evictor.step() || storage.heap.unmapStep() || buffers.unmapStep()) yield;
   }
 
   /** Whether a job that runs once in `periodMs` is due on this tick. */

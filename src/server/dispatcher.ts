@@ -64,6 +64,13 @@ export class Dispatcher {
     return unread.length > 0;
   }
 
+  /** Copies the running client's input out of the buffer that it came in, so that others can be read meanwhile. */
+  secureInput({ input }: Client): void {
+    const { memory, start } = input.unread;
+    input.keep();
+    if (input.unread.memory !== memory) this.#parser.follow(input.unread, start);
+  }
+
   /** Says whether there is a request to run. */
   #parse(client: Client): boolean {
     try {
@@ -99,15 +106,17 @@ export class Dispatcher {
     if (command === undefined) this.#refuseUnknown(client);
     else if (!command.accepts(client.args.count)) this.#refuse(client, command, wrongArity(command.name));
     else if (command.needsAuth && !client.isLoggedIn) this.#refuse(client, command, NOT_AUTHENTICATED);
-    else runs = client.modes.length === 0 || !this.#intercept(client, command);
+    else runs = (client.modes.length === 0 && this.#server.guards.length === 0) || !this.#intercept(client, command);
     if (runs) this.#caller.call(client, command!);
     if (client.mutedReplies > 0) client.dropReply();
     return runs;
   }
 
-  /** Says whether one of the client's modes has dealt with the request. */
+  /** Says whether a guard, or one of the client's modes, has dealt with the request. */
   #intercept(client: Client, command: Command): boolean {
     try {
+      const refusal = this.#server.refusalOf(client, command);
+      if (refusal !== undefined) throw refusal;
       return client.modes.some((mode) => mode.intercept?.(client, command));
     } catch (error) {
       this.#refuse(client, command, this.#caller.explain(error, command));

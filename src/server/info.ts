@@ -41,7 +41,7 @@ export class Info {
       Server: () => this.#identity(),
       Clients: () => this.#clients(),
       Memory: () => this.#memory(),
-      Persistence: () => this.#persistence(),
+      Persistence: () => ({ loading: 0, async_loading: 0 }),
       Stats: () => this.#stats(),
       Replication: () => ({ role: "master", connected_slaves: 0 }),
       CPU: () => this.#cpu(),
@@ -109,7 +109,7 @@ export class Info {
       ...sized("used_memory_peak", stats.peakMemory),
       used_memory_dataset: storage.heap.usedBytes,
       ...sized("total_system_memory", totalmem()),
-      ...sized("maxmemory", 0),
+      ...sized("maxmemory", config.values.maxmemory),
       maxmemory_policy: config.format("maxmemory-policy"),
       mem_fragmentation_ratio: (resident / Math.max(used, 1)).toFixed(2),
       mem_fragmentation_bytes: resident - used,
@@ -127,17 +127,6 @@ export class Info {
     return this.#lastResidentBytes;
   }
 
-  #persistence(): Fields {
-    return {
-      loading: 0,
-      async_loading: 0,
-      rdb_changes_since_last_save: this.#server.storage.changes,
-      rdb_bgsave_in_progress: 0,
-      aof_enabled: 0,
-      aof_rewrite_in_progress: 0,
-    };
-  }
-
   #stats(): Fields {
     const { stats, storage } = this.#server;
     return {
@@ -150,7 +139,7 @@ export class Info {
       instantaneous_output_kbps: (stats.outputRate.perSecond / 1024).toFixed(2),
       rejected_connections: stats.rejectedConnections,
       expired_keys: storage.stats.expired,
-      evicted_keys: 0,
+      evicted_keys: storage.stats.evicted,
       keyspace_hits: storage.stats.hits,
       keyspace_misses: storage.stats.misses,
       total_error_replies: [...stats.errors.values()].reduce((sum, count) => sum + count, 0),

@@ -1,17 +1,22 @@
 // The parts of one server that its other parts are built from.
-import type { Host } from "../commands/context.ts";
+import type { Guard } from "../commands/context.ts";
 import type { Sockets } from "../net/sockets.ts";
+import type { Persistence } from "../persistence/persistence.ts";
+import type { Surroundings } from "../persistence/surroundings.ts";
 import type { Caller } from "./caller.ts";
 import type { Clock } from "./clock.ts";
 import type { Log } from "./log.ts";
 import type { Stats } from "./stats.ts";
 
-export interface Parts extends Host {
+export interface Parts extends Surroundings {
+  /** Those that are on. */
+  readonly guards: readonly Guard[];
   readonly sockets: Sockets;
   readonly clock: Clock;
   readonly log: Log;
   readonly stats: Stats;
   readonly caller: Caller;
+  readonly persistence: Persistence;
 }
 
 export function usedMemory({ storage, buffers }: Parts): number {

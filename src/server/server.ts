@@ -1,13 +1,26 @@
 // The server: creates the loop, registers serverCron, listens, sets the hooks and enters aeMain.
-import { AeEventLoop, type AeSleepProc } from "../ae/event-loop.ts";
+import { AE_CALL_BEFORE_SLEEP, AE_DONT_WAIT, AE_FILE_EVENTS, AeEventLoop, type AeSleepProc } from "../ae/event-loop.ts";
 import { Heap } from "../bytes/heap.ts";
 import { Scratch } from "../bytes/scratch.ts";
-import type { Run } from "../commands/command.ts";
-import type { CommandObserver, InfoSource, Service, Session, SlowCommandObserver } from "../commands/context.ts";
-import { FAMILIES } from "../commands/families.ts";
+import type { Family, Run } from "../commands/command.ts";
+import type {
+  CommandObserver,
+  Guard,
+  InfoSource,
+  Journal,
+  Proxy,
+  Service,
+  Session,
+  SlowCommandObserver,
+} from "../commands/context.ts";
+import type { CommandError } from "../commands/errors.ts";
 import { type Command, CommandStats, CommandTable } from "../commands/table.ts";
 import type { Config } from "../config/config.ts";
 import type { Sockets } from "../net/sockets.ts";
+import type { Disk } from "../persistence/disk.ts";
+import { Persistence } from "../persistence/persistence.ts";
+import { Recorder } from "../persistence/recorder.ts";
+import { systemDisk } from "../persistence/system-disk.ts";
 import type { Arguments } from "../resp/arguments.ts";
 import type { Reply } from "../resp/reply.ts";
 import { Database } from "../store/database.ts";
@@ -19,11 +32,13 @@ import type { Client } from "./client.ts";
 import { Clients } from "./clients.ts";
 import { type Clock, systemClock } from "./clock.ts";
 import { Cron } from "./cron.ts";
+import { ALL_FAMILIES } from "./families.ts";
 import { Info } from "./info.ts";
 import { type Io, openIo } from "./io.ts";
 import { Listeners } from "./listeners.ts";
 import type { Log } from "./log.ts";
 import type { Parts } from "./parts.ts";
+import { ProxyClient } from "./proxy.ts";
 import { seededRandom } from "./random.ts";
 import { Stats } from "./stats.ts";
 import { openTrace } from "./trace/trace.ts";
@@ -36,8 +51,11 @@ export interface ServerOptions {
   readonly config: Config;
   readonly log: Log;
   readonly io?: Io;
+  readonly disk?: Disk;
   readonly clock?: Clock;
   readonly random?: () => number;
+  /** Commands beyond the server's own. */
+  readonly families?: readonly Family[];
 }
 
 export class Server implements Parts {
@@ -45,14 +63,18 @@ export class Server implements Parts {
   readonly log: Log;
   readonly clock: Clock;
   readonly sockets: Sockets;
+  readonly disk: Disk;
   readonly loop: AeEventLoop;
   readonly storage: Storage;
   readonly databases: readonly Database[];
   readonly buffers: Heap = new Heap();
-  readonly commands: CommandTable = new CommandTable(FAMILIES);
+  readonly commands: CommandTable;
   readonly scratch: Scratch = new Scratch();
   readonly stats: Stats = new Stats();
   readonly caller: Caller;
+  readonly recorder: Recorder = new Recorder(this.buffers);
+  readonly persistence: Persistence;
+  guards: readonly Guard[] = [];
   readonly commandObservers: Set<CommandObserver> = new Set();
   readonly slowCommandObservers: Set<SlowCommandObserver> = new Set();
   readonly infoSources: Set<InfoSource> = new Set();
@@ -61,8 +83,13 @@ export class Server implements Parts {
   readonly #listeners: Listeners;
   readonly #info: Info;
   #wokeAtMs: number = 0;
+  #isStopping: boolean = false;
 
-  constructor({ config, log, io = openIo(config.values.ioBackend, log), clock = systemClock, random }: ServerOptions) {
+  constructor(options: ServerOptions) {
+    const { config, log, io = openIo(config.values.ioBackend, log), clock = systemClock, random } = options;
+    const families = [...ALL_FAMILIES, ...options.families ?? []];
+    this.commands = new CommandTable(families);
+    this.disk = options.disk ?? systemDisk;
     this.config = config;
     this.log = log;
     this.clock = clock;
@@ -85,13 +112,19 @@ export class Server implements Parts {
     this.loop.aeCreateTimeEvent(1, new Cron(this, this.#clients).serverCron);
     config.onChange(["maxclients"], () => this.#applyMaxclients());
     config.onChange(["bind", "port"], () => this.#listeners.open());
-    for (const type of FAMILIES.flatMap((family) => family.services ?? [])) this.service(type);
+    this.persistence = this.service(Persistence);
+    for (const type of families.flatMap((family) => family.services ?? [])) this.service(type);
   }
 
-  /** Throws one clear line if an address cannot be had. With `anyPort`, the system picks the `port` setting. */
+  /**
+   * Takes the addresses, and then loads what is stored. Throws one clear line if either fails. With `anyPort`, the
+   * system picks the `port` setting.
+   */
   listen({ anyPort = false } = {}): void {
     try {
       this.#listeners.open(anyPort);
+      this.persistence.load();
+      this.resetStats();
     } catch (error) {
       this.#close();
       throw error;
@@ -99,11 +132,11 @@ export class Server implements Parts {
     this.loop.aeSetBeforeSleepProc(this.beforeSleep);
     this.loop.aeSetAfterSleepProc(this.afterSleep);
     this.log.notice(`aekv ${AEKV_VERSION} on ${this.loop.aeGetApiName()}, at ${this.#listeners.names.join(", ")}`);
-    this.log.notice("Ready to accept connections");
   }
 
   /** Serves until `shutdown`. */
   async run(): Promise<void> {
+    this.log.notice("Ready to accept connections");
     try {
       this.#wokeAtMs = this.clock.monotonicMs();
       await this.loop.aeMain();
@@ -114,17 +147,35 @@ export class Server implements Parts {
     this.log.notice("aekv has stopped");
   }
 
-  shutdown(reason: string): void {
+  shutdown(reason: string, flags: readonly string[] = []): boolean {
+    if (this.#isStopping) return true;
+    // In the middle of a script the data is half changed, and must not be saved.
+    if (this.caller.isInterrupted && !flags.includes("nosave")) return false;
     this.log.notice(`${reason}; shutting down`);
+    const failure = this.persistence.prepareToStop(
+      flags.includes("nosave") ? false : flags.includes("save") || undefined,
+    );
+    if (failure !== undefined && !flags.includes("force")) {
+      this.log.warning(
+        `Not shutting down, since data would be lost: ${failure}. SHUTDOWN FORCE or a second signal insists.`,
+      );
+      return false;
+    }
+    this.#isStopping = true;
+    this.#confirmWrites();
+    this.persistence.close();
+    this.#clients.stopServing();
     this.loop.aeStop();
+    return true;
   }
 
   readonly beforeSleep: AeSleepProc = () => {
     this.caller.runDeferred();
-    this.#clients.runPaused();
+    if (!this.caller.isInterrupted) this.#clients.runPaused();
+    this.#confirmWrites();
     this.#clients.flushReplies();
     this.loop.aeSetDontWait(this.#clients.haveWork);
-    this.stats.countTurn(this.clock.monotonicMs() - this.#wokeAtMs);
+    if (!this.caller.isInterrupted) this.stats.countTurn(this.clock.monotonicMs() - this.#wokeAtMs);
   };
 
   readonly afterSleep: AeSleepProc = () => {
@@ -139,6 +190,48 @@ export class Server implements Parts {
 
   call(session: Session, command: Command, args: Arguments): void {
     this.caller.callWith(session as Client, command, args);
+  }
+
+  createProxy(name: string): Proxy {
+    return new ProxyClient(this, name);
+  }
+
+  get journal(): Journal | undefined {
+    return this.recorder.isOn ? this.recorder : undefined;
+  }
+
+  atomically(session: Session, work: () => void): void {
+    const wasAtomic = session.isAtomic;
+    session.isAtomic = true;
+    try {
+      this.recorder.atomically(work);
+    } finally {
+      session.isAtomic = wasAtomic;
+    }
+  }
+
+  guard(guard: Guard, isOn: boolean): void {
+    if (this.guards.includes(guard) === isOn) return;
+    this.guards = isOn ? [guard, ...this.guards] : this.guards.filter((other) => other !== guard);
+  }
+
+  refusalOf(session: Session, command: Command): CommandError | undefined {
+    let refusal: CommandError | undefined;
+    for (let i = 0; i < this.guards.length; i++) refusal ??= this.guards[i]!(session, command);
+    return refusal;
+  }
+
+  serveWhileBusy(error: CommandError): boolean {
+    const client = this.caller.running!;
+    const { guards } = this;
+    const turn = (): void => void this.loop.aeProcessEvents(AE_FILE_EVENTS | AE_DONT_WAIT | AE_CALL_BEFORE_SLEEP);
+    this.guards = [(_session, command) => command.has("allow_busy") ? undefined : error];
+    try {
+      this.#clients.serveOthers(client, () => this.caller.interrupt(turn));
+    } finally {
+      this.guards = guards;
+    }
+    return !this.#isStopping;
   }
 
   defer(task: () => void): void {
@@ -193,6 +286,12 @@ export class Server implements Parts {
     for (const command of this.commands.all()) command.stats = new CommandStats();
   }
 
+  /** Gets this turn's writes to the append-only file, before any reply to them can leave. */
+  #confirmWrites(): void {
+    const failure = this.persistence.flush();
+    if (failure !== undefined) this.#clients.retractWrites(failure);
+  }
+
   #applyMaxclients(): void {
     const { loop, config, sockets } = this;
     const { maxclients, setSize, limitedBy } = findCapacity(config.values.maxclients, loop.aeGetApiName(), sockets);
@@ -207,6 +306,7 @@ export class Server implements Parts {
   #close(): void {
     for (const client of this.#clients.all) this.#clients.close(client);
     this.#listeners.close();
+    this.persistence.close();
     this.loop.aeDeleteEventLoop();
   }
 }

@@ -1,11 +1,13 @@
 // One numbered database: its keys, their values and their deadlines.
 //
-// A key that is past its deadline is never seen: whatever comes upon it deletes it. Every change to a key is first
-// announced through `willChange`. One that fails for lack of memory has changed nothing.
+// A key that is past its deadline is never seen: whatever comes upon it deletes it, unless `Storage.expiry` says
+// otherwise. Every change to a key is first announced through `willChange`. One that fails for lack of memory has
+// changed nothing.
 import { Slice } from "../bytes/slice.ts";
 import { type Deadline, Deadlines, NEVER } from "./deadlines.ts";
 import { type Entries, type Entry, MISSING, NO_INDEX } from "./entries.ts";
 import { HashTable } from "./hash-table.ts";
+import { SnapshotPart, type SnapshotSink } from "./snapshot.ts";
 import type { Storage } from "./storage.ts";
 import { type Chore, type EventClass, type LargeValue, STRING, type ValueType, WRONG_TYPE } from "./types.ts";
 
@@ -15,7 +17,9 @@ const POSITIONS_PER_STEP = 1024;
 const MAX_FREED_AT_ONCE = 256;
 const LARGE_NUMBER_BYTES = 4;
 /** The id of a database that no client sees, and whose changes are no news. */
-const PRIVATE = -1;
+export const PRIVATE = -1;
+/** Where expired keys are only hidden, they may be all that there is. */
+const MAX_RANDOM_DRAWS = 100;
 
 export class Database {
   readonly id: number;
@@ -23,7 +27,10 @@ export class Database {
   readonly #entries: Entries;
   #table: HashTable;
   #deadlines: Deadlines;
+  /** These keys' share of the last snapshot. */
+  #snapshot: SnapshotPart | undefined = undefined;
   readonly #key: Slice = new Slice();
+  readonly #largeNumber: Slice = new Slice();
   readonly #value: Slice = new Slice();
   /** Holds what `prefetch` reads, so that the compiler cannot drop the reads. */
   prefetched: number = 0;
@@ -93,7 +100,7 @@ export class Database {
     const found: Entry[] = [];
     for (let position = 0; position < table.positions; position++) {
       const entry = table.entryAt(position);
-      if (entry !== MISSING && !this.#deadlines.hasExpired(entry, this.now) && wanted(entry)) found.push(entry);
+      if (entry !== MISSING && !this.#hasExpired(entry) && wanted(entry)) found.push(entry);
     }
     return found;
   }
@@ -106,10 +113,16 @@ export class Database {
   }
 
   randomEntry(): Entry {
-    for (;;) {
-      const entry = this.#table.randomEntry(this.storage.random);
+    for (let draws = 0; draws < MAX_RANDOM_DRAWS || this.storage.expiry === "deletes"; draws++) {
+      const entry = this.sample(false);
       if (entry === MISSING || !this.#expireIfDue(entry)) return entry;
     }
+    return MISSING;
+  }
+
+  /** Any entry, expired or not. With `onlyExpiring` there must be one that has a deadline. */
+  sample(onlyExpiring: boolean): Entry {
+    return (onlyExpiring ? this.#deadlines : this.#table).randomEntry(this.storage.random);
   }
 
   /**
@@ -127,9 +140,9 @@ export class Database {
 
   // Reading an entry
 
-  /** Valid until the next `keyOf` or change. */
-  keyOf(entry: Entry): Slice {
-    return this.#entries.keyOf(entry, this.#key);
+  /** Valid until the next change, or the next call with the same `into`. */
+  keyOf(entry: Entry, into: Slice = this.#key): Slice {
+    return this.#entries.keyOf(entry, into);
   }
 
   /** A string, or a collection's packed bytes. Valid until the next change, or the next call with the same `into`. */
@@ -150,8 +163,9 @@ export class Database {
     return entry === MISSING ? NEVER : this.#deadlines.deadlineOf(entry);
   }
 
-  idleSecondsOf(entry: Entry): number {
-    return (this.storage.seconds - this.#entries.lastUseOf(entry)) & 0xffffff;
+  /** For `Storage.usage` to read. */
+  useMarkOf(entry: Entry): number {
+    return this.#entries.useMarkOf(entry);
   }
 
   // Changing keys
@@ -183,12 +197,12 @@ export class Database {
   /** The key must exist. A deadline that has come deletes it. */
   setDeadline(key: Slice, deadline: Deadline): void {
     const entry = this.find(key);
-    if (deadline <= this.now) {
+    this.willChange(key);
+    if (deadline <= this.now && this.storage.expiry !== "waits") {
       this.#remove(key, entry);
       return this.notify("g", "del", key);
     }
     const { length } = this.valueOf(entry);
-    this.willChange(key);
     this.#write(key, entry, length, deadline, length);
     this.notify("g", deadline === NEVER ? "persist" : "expire", key);
   }
@@ -196,8 +210,10 @@ export class Database {
   /** Says whether the key was there. */
   delete(key: Slice): boolean {
     const entry = this.peek(key);
-    if (entry !== MISSING) this.#remove(key, entry);
-    return entry !== MISSING;
+    if (entry === MISSING) return false;
+    this.willChange(key);
+    this.#remove(key, entry);
+    return true;
   }
 
   /** Copies a key that exists, with its deadline, over another key. */
@@ -217,6 +233,7 @@ export class Database {
   move(key: Slice, target: Database, targetKey: Slice): void {
     const entry = this.find(key);
     const moved = this.#duplicate(entry, target, targetKey);
+    this.willChange(key);
     this.#entries.setType(moved, this.typeOf(entry), this.#entries.isLarge(entry));
     this.#entries.setType(entry, this.typeOf(entry), false);
     this.#remove(key, entry);
@@ -231,8 +248,10 @@ export class Database {
     const chore = this.#free(this.#table, this.#deadlines);
     this.#table = new HashTable(this.#entries);
     this.#deadlines = new Deadlines(this.#entries);
-    if (lazily) this.storage.doLater(chore);
+    if (this.#snapshot?.isDone === false) this.#snapshot.afterwards = chore;
+    else if (lazily) this.storage.doLater(chore);
     else this.storage.doNow(chore);
+    this.#snapshot = undefined;
   }
 
   swapWith(other: Database): void {
@@ -243,7 +262,13 @@ export class Database {
     }
     [this.#table, other.#table] = [other.#table, this.#table];
     [this.#deadlines, other.#deadlines] = [other.#deadlines, this.#deadlines];
+    [this.#snapshot, other.#snapshot] = [other.#snapshot, this.#snapshot];
     this.storage.changes++;
+  }
+
+  /** Makes an empty database ready for so many keys. */
+  expect(keys: number): void {
+    this.#table.expect(keys);
   }
 
   /** Lends `use` a private database, in which to build a result that may then `move` here. */
@@ -266,10 +291,8 @@ export class Database {
 
   /** The one place that every change to a key passes, just before it happens. */
   willChange(key: Slice): void {
-    if (this.id === PRIVATE) return;
-    const { observers } = this.storage;
-    this.storage.changes++;
-    for (let i = 0; i < observers.length; i++) observers[i]!.keyWillChange(this.id, key);
+    this.#announce(key);
+    if (this.id !== PRIVATE) this.storage.changes++;
   }
 
   /** Gives a value another length, or creates it. Beyond `keptBytes` it is then to be filled. */
@@ -289,7 +312,7 @@ export class Database {
 
   /** Deletes some expired keys. False means that a sweep of the whole database has ended. */
   expireStep(): boolean {
-    if (this.#deadlines.size === 0) return false;
+    if (this.#deadlines.size === 0 || this.storage.expiry !== "deletes") return false;
     const due: Entry[] = [];
     const more = this.#deadlines.sweepPage(this.now, due);
     for (const entry of due) this.#expire(entry);
@@ -299,6 +322,16 @@ export class Database {
   /** Deletes every expired key: ends the sweep that may be under way, and then makes a whole one. */
   expireAll(): void {
     for (let sweep = 0; sweep < 2; sweep++) while (this.expireStep());
+  }
+
+  evict(entry: Entry): void {
+    this.storage.stats.evicted++;
+    this.#drop(entry, "e", "evicted");
+  }
+
+  /** For `takeSnapshot` alone. */
+  beginSnapshot(sink: SnapshotSink): SnapshotPart {
+    return this.#snapshot = new SnapshotPart(this.id, this.#table, this.#deadlines, this.storage, sink);
   }
 
   /** Goes on with a resize of the table, and says whether there was one. */
@@ -312,22 +345,44 @@ export class Database {
 
   #use(entry: Entry, type: ValueType | undefined): Entry {
     if (entry === MISSING) return entry;
-    const found = this.#entries.markUsed(entry, this.storage.seconds);
+    const found = this.#entries.markUsed(entry, this.storage.usage);
     if (type !== undefined && found !== type) throw WRONG_TYPE;
     return entry;
   }
 
+  #announce(key: Slice): void {
+    const { observers } = this.storage;
+    if (this.#snapshot?.isDone === false) this.#snapshot.preserve(this.#hashOf(key), key);
+    for (let i = 0; i < observers.length && this.id !== PRIVATE; i++) observers[i]!.keyWillChange(this.id, key);
+  }
+
+  #hasExpired(entry: Entry): boolean {
+    return this.#deadlines.hasExpired(entry, this.now) && this.storage.expiry !== "waits";
+  }
+
   #expireIfDue(entry: Entry): boolean {
-    if (!this.#deadlines.hasExpired(entry, this.now)) return false;
-    this.#expire(entry);
+    if (!this.#hasExpired(entry)) return false;
+    if (this.storage.expiry === "deletes") this.#expire(entry);
     return true;
   }
 
   #expire(entry: Entry): void {
-    const key = this.keyOf(entry);
     this.storage.stats.expired++;
-    this.notify("x", "expired", key);
+    this.#drop(entry, "x", "expired");
+  }
+
+  #drop(entry: Entry, eventClass: EventClass, event: string): void {
+    const key = this.keyOf(entry);
+    this.notify(eventClass, event, key);
+    this.#announce(key);
+    if (this.id !== PRIVATE) this.storage.dropListener?.(this.id, key);
     this.#remove(key, entry);
+  }
+
+  /** A key that looked missing may only have been hidden. */
+  #expireHidden(key: Slice): void {
+    const hidden = this.#table.find(this.#hashOf(key), key);
+    if (hidden !== MISSING) this.#expire(hidden);
   }
 
   /** Gives another key the entry's type, deadline and own bytes. */
@@ -342,9 +397,10 @@ export class Database {
 
   /** Drops what the key held, for a value that is then to be filled. */
   #replace(key: Slice, entry: Entry, type: ValueType, length: number, deadline: Deadline): Entry {
+    if (entry === MISSING && this.storage.expiry === "hides") this.#expireHidden(key);
     const large = entry !== MISSING && this.#entries.isLarge(entry) ? this.#largeNumberOf(entry) : undefined;
     const written = this.#write(key, entry, length, deadline, 0);
-    this.#entries.reset(written, type, this.storage.seconds);
+    this.#entries.reset(written, type, this.storage.usage, entry === MISSING);
     if (large !== undefined) this.#release(large);
     if (entry === MISSING) this.notify("n", "new", key);
     return written;
@@ -368,7 +424,6 @@ export class Database {
   }
 
   #remove(key: Slice, entry: Entry): void {
-    this.willChange(key);
     this.#table.remove(this.#hashOf(key), entry);
     this.#deadlines.update(this.#entries.deadlineIndexOf(entry), entry, NEVER);
     if (this.#entries.isLarge(entry)) this.#release(this.#largeNumberOf(entry));
@@ -376,7 +431,7 @@ export class Database {
   }
 
   #largeNumberOf(entry: Entry): number {
-    const { memory, start } = this.valueOf(entry);
+    const { memory, start } = this.valueOf(entry, this.#largeNumber);
     return memory.view.getInt32(start, true);
   }
 

@@ -87,6 +87,11 @@ export class Deadlines {
     return true;
   }
 
+  /** There must be a record. */
+  randomEntry(random: () => number): Entry {
+    return this.#entryAt(Math.floor(random() * this.size));
+  }
+
   /** An estimate from a sample, in milliseconds. */
   averageTtl(now: number): number {
     const samples = Math.min(this.size, TTL_SAMPLES);
@@ -106,9 +111,7 @@ export class Deadlines {
 
   #remove(index: number): void {
     const last = --this.size;
-    if (index !== last) {
-      this.#write(index, this.#viewOf(last).getInt32(this.#offsetOf(last), true), this.#deadlineAt(last));
-    }
+    if (index !== last) this.#write(index, this.#entryAt(last), this.#deadlineAt(last));
     if (this.#distant.size > 0) this.#distant.delete(last);
     // One page stays spare, so that a size which hovers at a boundary does not allocate over and over.
     if (this.size <= (this.#pages.length - 2) * PAGE_RECORDS) this.freePage();
@@ -129,6 +132,10 @@ export class Deadlines {
   #deadlineAt(index: number): Deadline {
     const time = this.#timeAt(index);
     return time === DISTANT ? this.#distant.get(index)! : time;
+  }
+
+  #entryAt(index: number): Entry {
+    return this.#viewOf(index).getInt32(this.#offsetOf(index), true);
   }
 
   #timeAt(index: number): number {

@@ -1,13 +1,14 @@
 // An entry is a key and its value in one block of the heap. Only this file knows the layout:
 //
 //   0              1          4           5             8
-//   | type + flags | last use | keyLength | valueLength | key | value | slack | deadline index |
+//   | type + flags | use mark | keyLength | valueLength | key | value | slack | deadline index |
 //
 // - A key of 255 bytes or more, or a value of 16 MiB or more, makes the entry long: keyLength is 255, and two
 //   32-bit lengths stand between the header and the key.
 // - Only a key that expires has the deadline index (see deadlines.ts), in the last four bytes of the block.
 import { type Block, type Heap, OutOfMemoryError } from "../bytes/heap.ts";
 import { copyBytes, type Slice } from "../bytes/slice.ts";
+import type { Usage } from "./usage.ts";
 
 /** A handle that is valid until its key next changes. */
 export type Entry = Block;
@@ -18,6 +19,8 @@ const TYPE_MASK = 7;
 const EXPIRES = 8;
 /** The value is the number of a `LargeValue`. */
 const IS_LARGE = 16;
+/** See snapshot.ts. */
+const GENERATION = 32;
 const LENGTHS = 4;
 const HEADER_BYTES = 8;
 const LONG_KEY_LENGTH = 8;
@@ -55,6 +58,7 @@ function valueLengthAt(view: DataView, at: number): number {
 
 export class Entries {
   readonly heap: Heap;
+  #generation: number = 0;
 
   constructor(heap: Heap) {
     this.heap = heap;
@@ -65,7 +69,7 @@ export class Entries {
     const { heap } = this;
     const entry = heap.allocate(sizeFor(key.length, valueLength, expires) + room);
     const memory = heap.memoryOf(entry);
-    memory.view.setInt32(heap.offsetOf(entry), 0, true);
+    memory.view.setInt32(heap.offsetOf(entry), this.#generation, true);
     this.#describe(entry, key.length, valueLength, expires);
     key.copyTo(memory, heap.offsetOf(entry) + headerBytesFor(key.length, valueLength));
     return entry;
@@ -151,20 +155,41 @@ export class Entries {
     this.#setFirstWord(entry, (this.#firstWordOf(entry) & ~(TYPE_MASK | IS_LARGE)) | type | (isLarge ? IS_LARGE : 0));
   }
 
-  /** Makes it a fresh value of this type, which lies in the entry. */
-  reset(entry: Entry, type: number, lastUse: number): void {
-    this.#setFirstWord(entry, (this.#firstWordOf(entry) & EXPIRES) | type | (lastUse << 8));
-  }
-
-  lastUseOf(entry: Entry): number {
+  /** See usage.ts. */
+  useMarkOf(entry: Entry): number {
     return this.#firstWordOf(entry) >>> 8;
   }
 
-  /** Returns the type, since a lookup wants that at the same time. */
-  markUsed(entry: Entry, lastUse: number): number {
+  setUseMark(entry: Entry, mark: number): void {
+    this.#setFirstWord(entry, (this.#firstWordOf(entry) & 0xff) | (mark << 8));
+  }
+
+  /** Makes it a fresh value of this type, which lies in the entry, and counts that as a use. */
+  reset(entry: Entry, type: number, usage: Usage, isNew: boolean): void {
     const word = this.#firstWordOf(entry);
-    if (word >>> 8 !== lastUse) this.#setFirstWord(entry, (word & 0xff) | (lastUse << 8));
+    const mark = isNew ? usage.first() : usage.next(word >>> 8);
+    this.#setFirstWord(entry, (word & (EXPIRES | GENERATION)) | type | (mark << 8));
+  }
+
+  /** Returns the type, since a lookup wants that at the same time. */
+  markUsed(entry: Entry, usage: Usage): number {
+    const word = this.#firstWordOf(entry);
+    const mark = usage.next(word >>> 8);
+    if (word >>> 8 !== mark) this.#setFirstWord(entry, (word & 0xff) | (mark << 8));
     return word & TYPE_MASK;
+  }
+
+  /** Leaves every entry that there is in the old generation. */
+  flipGeneration(): void {
+    this.#generation ^= GENERATION;
+  }
+
+  /** Says whether it was in the old one. */
+  joinGeneration(entry: Entry): boolean {
+    const word = this.#firstWordOf(entry);
+    if ((word & GENERATION) === this.#generation) return false;
+    this.#setFirstWord(entry, word ^ GENERATION);
+    return true;
   }
 
   /** `NO_INDEX` for a key that does not expire. */

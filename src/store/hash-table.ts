@@ -8,6 +8,7 @@ import { type Entries, type Entry, MISSING } from "./entries.ts";
 import { SLOT_BYTES, Slots } from "./slots.ts";
 
 const MIN_CAPACITY = 8;
+const MAX_EXPECTED_KEYS = 100_000_000;
 /** Enough to end a resize long before the keys that come meanwhile could fill either array. */
 const HOMES_PER_CHANGE = 16;
 
@@ -53,6 +54,14 @@ export class HashTable {
     const { capacity } = this.#slots;
     if (!this.#isResizing && this.size >= (capacity >> 2) * 3) this.#beginResize(Math.max(2 * capacity, MIN_CAPACITY));
     if (this.#isResizing) this.#moveHomes(HOMES_PER_CHANGE);
+  }
+
+  /** Makes an empty table large enough for so many keys, which saves all the resizes on the way. */
+  expect(keys: number): void {
+    const capacity = 2 ** Math.ceil(Math.log2(Math.min(keys, MAX_EXPECTED_KEYS) * 4 / 3 + 1));
+    if (this.size > 0 || this.#isResizing || capacity <= Math.max(this.#slots.capacity, MIN_CAPACITY)) return;
+    this.#beginResize(capacity);
+    this.#moveHomes(Infinity);
   }
 
   /** The key must not be in the table. */

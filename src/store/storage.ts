@@ -1,16 +1,25 @@
 // What the databases of one server share.
 import { Heap } from "../bytes/heap.ts";
 import { Scratch } from "../bytes/scratch.ts";
+import type { Slice } from "../bytes/slice.ts";
 import { Entries } from "./entries.ts";
 import { Hasher } from "./hasher.ts";
 import { LargeValues } from "./large-values.ts";
 import type { Chore, KeyEventListener, KeyObserver } from "./types.ts";
+import { Usage } from "./usage.ts";
 
 export interface KeyspaceStats {
   hits: number;
   misses: number;
   expired: number;
+  evicted: number;
 }
+
+/**
+ * What becomes of a key that is past its deadline. A replica only hides it, until its primary deletes it. In a replay,
+ * and for the primary's own commands, it stays, as it did when those first ran.
+ */
+export type Expiry = "deletes" | "hides" | "waits";
 
 export class Storage {
   readonly heap: Heap = new Heap();
@@ -21,19 +30,23 @@ export class Storage {
   readonly hasher: Hasher;
   /** Numbers from 0 up to 1. */
   readonly random: () => number;
-  /** How many times a key has been written or deleted. */
+  readonly usage: Usage;
+  expiry: Expiry = "deletes";
+  /** How many times a command has written or deleted a key. */
   changes: number = 0;
-  stats: KeyspaceStats = { hits: 0, misses: 0, expired: 0 };
+  stats: KeyspaceStats = { hits: 0, misses: 0, expired: 0, evicted: 0 };
   /** Empty while nobody needs to hear of changes, so that they cost nothing. */
   observers: readonly KeyObserver[] = [];
   eventListener: KeyEventListener | undefined = undefined;
+  /** Hears of each key that is about to go by no command: it has expired, or is evicted. */
+  dropListener: ((db: number, key: Slice) => void) | undefined = undefined;
   #now: number = 0;
-  #seconds: number = 0;
   readonly #chores: Chore[] = [];
 
   /** The hash's seed is the first thing drawn from `random`, which should therefore be unguessable. */
   constructor(random: () => number) {
     this.random = random;
+    this.usage = new Usage(random);
     this.hasher = new Hasher(random() * 2 ** 32, random() * 2 ** 32);
   }
 
@@ -44,12 +57,7 @@ export class Storage {
 
   set now(now: number) {
     this.#now = now;
-    this.#seconds = (now / 1000) & 0xffffff;
-  }
-
-  /** The time as entries record their last use: 24 bits of seconds, which wrap after 194 days. */
-  get seconds(): number {
-    return this.#seconds;
+    this.usage.setTime(now);
   }
 
   observe(observer: KeyObserver, isOn: boolean): void {
@@ -58,7 +66,7 @@ export class Storage {
   }
 
   resetStats(): void {
-    this.stats = { hits: 0, misses: 0, expired: 0 };
+    this.stats = { hits: 0, misses: 0, expired: 0, evicted: 0 };
   }
 
   doLater(chore: Chore): void {

@@ -39,8 +39,8 @@ export interface KeyObserver {
   databaseWillChange(db: number, other: number | undefined): void;
 }
 
-/** The letter of an event in `notify-keyspace-events`: generic, one for each type, expired, missed, new. */
-export type EventClass = "g" | "$" | "l" | "s" | "z" | "h" | "t" | "x" | "m" | "n";
+/** The letter of an event in `notify-keyspace-events`: generic, one for each type, expired, evicted, missed, new. */
+export type EventClass = "g" | "$" | "l" | "s" | "z" | "h" | "t" | "x" | "e" | "m" | "n";
 
 /** Hears what has happened to a key, under Redis's name for it. */
 export type KeyEventListener = (db: number, eventClass: EventClass, event: string, key: Slice) => void;
