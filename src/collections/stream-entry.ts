@@ -1,6 +1,7 @@
 // The bytes of one entry of a stream. Its words are packed as a pack's elements are.
 //
 //   | id | field | value | field | value | …
+import type { ByteBuffer } from "../bytes/byte-buffer.ts";
 import { Slice } from "../bytes/slice.ts";
 import { elementAt, packedBytes, skip, writeElement } from "./pack.ts";
 import { ID_BYTES, type StreamId } from "./stream-id.ts";
@@ -9,11 +10,16 @@ export function entryBytes(words: readonly Slice[]): number {
   return words.reduce((sum, word) => sum + packedBytes(word.length), ID_BYTES);
 }
 
-/** `room` has the length that `entryBytes` gave. */
-export function writeEntry(room: Slice, id: StreamId, words: readonly Slice[]): void {
-  id.writeTo(room);
-  let offset = ID_BYTES;
-  for (const word of words) offset = writeElement(room, offset, word);
+/** Makes the buffer an entry that has no words yet. */
+export function beginEntry(buffer: ByteBuffer, id: StreamId): void {
+  buffer.clear().extend(ID_BYTES);
+  id.writeTo(buffer.contents);
+}
+
+export function appendWord(buffer: ByteBuffer, word: Slice): void {
+  const offset = buffer.contents.length;
+  buffer.extend(packedBytes(word.length));
+  writeElement(buffer.contents, offset, word);
 }
 
 export function wordCountOf(entry: Slice): number {

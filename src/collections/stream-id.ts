@@ -1,4 +1,5 @@
 // The id of a stream's entry: two unsigned 64-bit numbers. It is stored as 16 bytes, most significant first.
+import type { Int64 } from "../bytes/int64.ts";
 import type { Slice } from "../bytes/slice.ts";
 
 /** A number wherever that is exact, and a bigint only beyond, so that `===` and `<` both work. */
@@ -12,9 +13,14 @@ export function toUint64(value: bigint): Uint64 {
 }
 
 /** It wraps round at either end. */
-export function addUint64(a: Uint64, b: number | bigint): Uint64 {
+export function addUint64(a: Uint64, b: Int64): Uint64 {
   if (typeof a === "number" && typeof b === "number" && a + b >= 0 && a + b <= Number.MAX_SAFE_INTEGER) return a + b;
   return toUint64(BigInt.asUintN(64, BigInt(a) + BigInt(b)));
+}
+
+/** What `addUint64` must add to `b` to give `a`, within the range of a signed integer. */
+export function difference(a: Uint64, b: Uint64): Int64 {
+  return typeof a === "number" && typeof b === "number" ? a - b : BigInt.asIntN(64, BigInt(a) - BigInt(b));
 }
 
 export function readUint64(view: DataView, offset: number): Uint64 {

@@ -2,6 +2,7 @@
 // for its chunk and a short walk. A stream is always a large value, and stays a key when its last entry has gone.
 //
 // It knows nothing of its key, so whoever changes it first calls `willChange` on the database.
+import { ByteBuffer } from "../bytes/byte-buffer.ts";
 import { Slice } from "../bytes/slice.ts";
 import type { Database } from "../store/database.ts";
 import { MISSING } from "../store/entries.ts";
@@ -9,7 +10,7 @@ import type { Storage } from "../store/storage.ts";
 import { type Chore, type LargeValue, STREAM } from "../store/types.ts";
 import { ListChunk } from "./list-chunk.ts";
 import { elementAt, FIRST, skip, visitElements } from "./pack.ts";
-import { entryBytes, writeEntry } from "./stream-entry.ts";
+import { appendWord, beginEntry } from "./stream-entry.ts";
 import { addUint64, StreamId, type Uint64 } from "./stream-id.ts";
 
 export const MAX_CHUNK_ENTRIES = 100;
@@ -83,14 +84,13 @@ export class Stream implements LargeValue {
 
   /** `id` must be later than the last. `words` are the fields and values in turn. */
   append(id: StreamId, words: readonly Slice[]): void {
-    const { heap } = this.#storage;
-    const length = entryBytes(words);
-    const block = heap.allocate(length);
+    const entry = new ByteBuffer(this.#storage.heap);
     try {
-      writeEntry(this.#entry.point(heap.memoryOf(block), heap.offsetOf(block), length), id, words);
-      this.appendEntry(this.#entry);
+      beginEntry(entry, id);
+      for (const word of words) appendWord(entry, word);
+      this.appendEntry(entry.contents);
     } finally {
-      heap.free(block);
+      entry.free();
     }
   }
 
@@ -129,6 +129,13 @@ export class Stream implements LargeValue {
       for (const { pack, index, length } of runs) visitElements(pack, index, length, backwards, entry, visit);
     };
     return { count, forEach };
+  }
+
+  /** All the entries, a chunk at a time. */
+  *chunks(): Generator<Selection> {
+    for (const { pack, count } of this.#chunks) {
+      yield { count, forEach: (visit) => void visitElements(pack, 0, count, false, new Slice(), visit) };
+    }
   }
 
   has(id: StreamId): boolean {

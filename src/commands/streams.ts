@@ -43,7 +43,7 @@ function parseThreshold(args: Arguments, options: Options, byLength: boolean): v
   options.threshold = byLength ? { maxLength: notNegative(operand, "MAXLEN") } : { minId: parseId(operand) };
 }
 
-function parseOptions(args: Arguments, isAdding: boolean): Options {
+function parseOptions({ args, db }: Context, isAdding: boolean): Options {
   const options: Options = { end: 2 };
   while (options.end < args.count && options.id === undefined) {
     const word = args.at(options.end++);
@@ -58,7 +58,9 @@ function parseOptions(args: Arguments, isAdding: boolean): Options {
     if (options.limit) throw err("syntax error, LIMIT cannot be used without specifying a trimming strategy");
     if (!isAdding) throw err("syntax error, XTRIM must be called with a trimming strategy");
   }
-  if (options.limit !== undefined && !options.isApproximate) {
+  // Redis records an approximate trim as an exact one, and leaves its LIMIT in.
+  const isReplayed = db.storage.expiry !== "deletes";
+  if (options.limit !== undefined && !options.isApproximate && !isReplayed) {
     throw err("syntax error, LIMIT cannot be used without the special ~ option");
   }
   return options;
@@ -94,9 +96,9 @@ const xadd = command({
   keys: [keyAt(1, "RW", "update")],
   isBrief: false,
 }, (context) => {
-  const { args, db, reply } = context;
+  const { args, db, reply, server } = context;
   const key = args.at(1);
-  const options = parseOptions(args, true);
+  const options = parseOptions(context, true);
   const words = args.from(options.end);
   if (options.id === undefined || words.length === 0 || words.length % 2 === 1) throw wrongArity("xadd");
   if (options.id.ms === 0 && options.id.sequence === 0) throw err("The ID specified in XADD must be greater than 0-0");
@@ -111,7 +113,8 @@ const xadd = command({
     stream.append(id, words);
   }
   db.notify("t", "xadd", key);
-  trim(context, stream, options);
+  const trimming = trim(context, stream, options) > 0 ? ["MAXLEN", stream.size] : [];
+  server.journal?.recordInstead(db.id, ["XADD", key, ...trimming, id.toString(), ...words]);
 });
 
 const xtrim = command({
@@ -121,10 +124,13 @@ const xtrim = command({
   flags: ["write"],
   keys: [keyAt(1, "RW", "delete")],
 }, (context) => {
-  const { args, db, reply } = context;
-  const options = parseOptions(args, false);
+  const { args, db, reply, server } = context;
+  const options = parseOptions(context, false);
   const stream = Stream.find(db, args.at(1), "write");
-  reply.integer(stream === undefined ? 0 : trim(context, stream, options));
+  const count = stream === undefined ? 0 : trim(context, stream, options);
+  // Elsewhere the chunks may end at other entries.
+  if (count > 0) server.journal?.recordInstead(db.id, ["XTRIM", args.at(1), "MAXLEN", stream!.size]);
+  reply.integer(count);
 });
 
 const xdel = command({

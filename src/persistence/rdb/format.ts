@@ -35,15 +35,17 @@ export const RdbType = {
   ZSET_ZIPLIST: 12,
   HASH_ZIPLIST: 13,
   LIST_OF_ZIPLISTS: 14,
+  STREAM_1: 15,
   HASH_LISTPACK: 16,
   ZSET_LISTPACK: 17,
   LIST_OF_LISTPACKS: 18,
+  STREAM_2: 19,
   SET_LISTPACK: 20,
+  STREAM_3: 21,
 } as const;
 
 /** What Redis stores and aekv has no place for, with its types and opcodes. */
 export const LACKING: readonly (readonly [what: string, codes: readonly number[]])[] = [
-  ["a stream", [15, 19, 21]],
   ["a module's data", [6, 7, 247]],
   ["a hash whose fields expire", [22, 23, 24, 25]],
   ["a library of functions", [245, 246]],

@@ -1,15 +1,15 @@
 // Redis's four ways of packing a small collection into one string. Each is read with every length checked.
 import type { Int64 } from "../../bytes/int64.ts";
-import type { Slice } from "../../bytes/slice.ts";
+import { Slice } from "../../bytes/slice.ts";
 import { DataError, Source, TruncatedError } from "../source.ts";
 
 /** Gets each element: bytes that are valid during the call, or an integer that stands for its digits. */
 export type ElementSink = (element: Slice | Int64) => void;
 export type Unpacker = (source: Source, sink: ElementSink) => void;
 
-const END = 0xff;
+export const END = 0xff;
 /** A count that is too large for its 16 bits. */
-const UNCOUNTED = 0xffff;
+export const UNCOUNTED = 0xffff;
 
 /** Little-endian and signed. */
 export function readInteger(source: Source, bytes: number): Int64 {
@@ -29,10 +29,11 @@ function check(holds: boolean): void {
   if (!holds) throw new DataError("a packed collection is malformed");
 }
 
-export function unpack(packed: Slice, unpacker: Unpacker, sink: ElementSink): void {
-  const source = new Source(packed);
+/** `read` must take all the bytes. */
+export function unpack({ memory, start, length }: Slice, read: (source: Source) => void): void {
+  const source = new Source(new Slice().point(memory, start, length));
   try {
-    unpacker(source, sink);
+    read(source);
   } catch (error) {
     check(!(error instanceof TruncatedError)); // it is not the file that ends here
     throw error;
@@ -57,15 +58,33 @@ export const intset: Unpacker = (source, sink) => {
 /** | size: 32 bits | count: 16 bits | each element, followed by its own size in 7-bit groups | END | */
 export const listpack: Unpacker = (source, sink) => {
   check(readUint32(source) === source.size);
-  readCounted(source, (first) => {
-    const start = source.offset - 1;
-    sink(listpackElement(source, first));
-    const size = source.offset - start;
-    source.take(1 + [127, 16382, 2097150, 268435454].filter((most) => size > most).length);
-  });
+  readCounted(source, (first) => sink(listpackElement(source, first)));
 };
 
-function listpackElement(source: Source, first: number): Slice | Int64 {
+/** For a listpack with a structure of its own. `read` must take every element, with `listpackElement`. */
+export function readListpack(packed: Slice, read: (source: Source) => void): void {
+  unpack(packed, (source) => {
+    check(readUint32(source) === source.size);
+    source.take(2);
+    read(source);
+    check(source.byte() === END);
+  });
+}
+
+/** How many bytes the size that follows an element takes. */
+export function listpackSizeBytes(size: number): number {
+  return size <= 127 ? 1 : size <= 16_382 ? 2 : size <= 2_097_150 ? 3 : size <= 268_435_454 ? 4 : 5;
+}
+
+/** Bytes are valid until the next read. */
+export function listpackElement(source: Source, first: number = source.byte()): Slice | Int64 {
+  const start = source.offset - 1;
+  const element = listpackValue(source, first);
+  for (let left = listpackSizeBytes(source.offset - start); left > 0; left--) source.byte();
+  return element;
+}
+
+function listpackValue(source: Source, first: number): Slice | Int64 {
   if (first < 0x80) return first;
   if (first < 0xc0) return source.take(first & 0x3f);
   if (first < 0xe0) return ((first << 27) >> 19) | source.byte(); // 13 bits, signed

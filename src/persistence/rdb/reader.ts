@@ -8,11 +8,14 @@ import { HashHandle } from "../../collections/hash.ts";
 import { ListHandle } from "../../collections/list.ts";
 import { SetHandle } from "../../collections/set.ts";
 import { SortedSetHandle } from "../../collections/sorted-set.ts";
+import { readUint64, type Uint64 } from "../../collections/stream-id.ts";
+import { Stream } from "../../collections/stream.ts";
 import type { Database } from "../../store/database.ts";
 import { DataError, type Source } from "../source.ts";
 import { LACKING, Length, RdbType } from "./format.ts";
 import { decompressLzf, MAX_LZF_RATIO } from "./lzf.ts";
 import {
+  type ElementSink,
   intset,
   listpack,
   readInteger,
@@ -22,6 +25,7 @@ import {
   ziplist,
   zipmap,
 } from "./packed-encodings.ts";
+import { readStream } from "./streams.ts";
 
 /** A node of a list of listpacks is one element, or a listpack. */
 const PLAIN_NODE = 1;
@@ -55,6 +59,14 @@ export class RdbReader {
     throw new DataError("a length is malformed");
   }
 
+  /** Like `length`, and exact at every size. */
+  number(): Uint64 {
+    const first = this.source.byte();
+    if (first !== Length.BITS_64) return this.length(first);
+    const { memory, start } = this.source.take(8);
+    return readUint64(memory.view, start);
+  }
+
   /** Valid until the next read. */
   string(): Slice {
     const { source } = this;
@@ -69,7 +81,7 @@ export class RdbReader {
     return this.#decoded.contents;
   }
 
-  /** Reads a collection into a key that does not exist. An empty one leaves it so; a failure may leave a part. */
+  /** Reads a collection into a key that does not exist. An empty one, unless a stream, leaves it so; a failure may leave a part. */
   collection(type: number, db: Database, key: Slice): void {
     switch (type) {
       case RdbType.LIST:
@@ -100,6 +112,10 @@ export class RdbReader {
         return this.#packedScores(ziplist, new SortedSetHandle(db, key, "write"));
       case RdbType.ZSET_LISTPACK:
         return this.#packedScores(listpack, new SortedSetHandle(db, key, "write"));
+      case RdbType.STREAM_1:
+      case RdbType.STREAM_2:
+      case RdbType.STREAM_3:
+        return void Stream.create(db, key, (stream) => readStream(type, this, stream, db.storage));
       default:
         throw unknownType(type);
     }
@@ -161,12 +177,8 @@ export class RdbReader {
   }
 
   #packed(unpacker: Unpacker, sink: Sink): void {
-    const { memory, start, length } = this.string();
-    unpack(
-      new Slice().point(memory, start, length),
-      unpacker,
-      (element) => sink(element instanceof Slice ? element : this.#digitsOf(element)),
-    );
+    const take: ElementSink = (element) => sink(element instanceof Slice ? element : this.#digitsOf(element));
+    unpack(this.string(), (source) => unpacker(source, take));
   }
 
   #inPairs(read: (sink: Sink) => void, take: (first: Slice, second: Slice) => void): void {

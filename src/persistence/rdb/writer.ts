@@ -1,4 +1,4 @@
-// Writes keys in the RDB format, in its plain encodings only: they are the quickest to write, and every Redis packs
+// Writes keys in the RDB format, in its plain encodings where it has any: they are the quickest to write, and every Redis packs
 // them again as it loads them.
 import { ByteBuffer } from "../../bytes/byte-buffer.ts";
 import type { Heap } from "../../bytes/heap.ts";
@@ -8,20 +8,31 @@ import { ListHandle } from "../../collections/list.ts";
 import { SetHandle } from "../../collections/set.ts";
 import { SortedSetHandle } from "../../collections/sorted-set.ts";
 import { setUint64 } from "../../../ffi/memory.ts";
+import { type Uint64, writeUint64 } from "../../collections/stream-id.ts";
+import type { Stream } from "../../collections/stream.ts";
 import type { Database } from "../../store/database.ts";
 import { type Deadline, NEVER } from "../../store/deadlines.ts";
 import type { Entry } from "../../store/entries.ts";
-import { HASH, LIST, SET, STRING } from "../../store/types.ts";
+import { HASH, LIST, SET, STREAM, STRING } from "../../store/types.ts";
 import { Crc64 } from "./crc64.ts";
 import { Length, MAGIC, Opcode, RdbType, WRITTEN_VERSION } from "./format.ts";
+import { type StreamOutput, writeStream } from "./streams.ts";
 
 /** How much is gathered before it is handed on. */
 const PIECE_BYTES = 256 * 1024;
 
 /** By the store's type. */
-const RDB_TYPES: readonly number[] = [RdbType.STRING, RdbType.LIST, RdbType.SET, RdbType.ZSET, RdbType.HASH];
+const RDB_TYPES: readonly number[] = [
+  RdbType.STRING,
+  RdbType.LIST,
+  RdbType.SET,
+  RdbType.ZSET,
+  RdbType.HASH,
+  RdbType.STREAM_2,
+];
 
 export class RdbWriter {
+  readonly #heap: Heap;
   readonly #buffer: ByteBuffer;
   readonly #output: (piece: Slice) => void;
   readonly #crc: Crc64 = new Crc64();
@@ -31,6 +42,7 @@ export class RdbWriter {
 
   /** `output` gets the bytes in pieces, each valid during the call. */
   constructor(heap: Heap, output: (piece: Slice) => void) {
+    this.#heap = heap;
     this.#buffer = new ByteBuffer(heap);
     this.#output = output;
   }
@@ -93,6 +105,10 @@ export class RdbWriter {
   #value(db: Database, entry: Entry): void {
     const type = db.typeOf(entry);
     if (type === STRING) return this.#string(db.valueOf(entry, this.#slice));
+    if (type === STREAM) {
+      const output: StreamOutput = { number: (value) => this.#number(value), string: (bytes) => this.#string(bytes) };
+      return writeStream(db.largeValueOf(entry) as Stream, output, this.#heap);
+    }
     const key = db.keyOf(entry, this.#slice);
     if (type === LIST) {
       const list = new ListHandle(db, key, entry);
@@ -125,6 +141,13 @@ export class RdbWriter {
     this.#byte(Length.BITS_32);
     const at = this.#buffer.extend(4);
     this.#buffer.memory.view.setUint32(at, length, false);
+  }
+
+  #number(value: Uint64): void {
+    if (value < 2 ** 32) return this.#length(Number(value));
+    this.#byte(Length.BITS_64);
+    const at = this.#buffer.extend(8);
+    writeUint64(this.#buffer.memory.view, at, value);
   }
 
   #byte(byte: number): void {
