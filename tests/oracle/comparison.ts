@@ -14,6 +14,7 @@ export class Comparison {
   readonly #ours: Client;
   readonly #redis: Client;
   readonly #label: string;
+  readonly #families: readonly Family[];
   readonly #generators: Map<string, CommandGenerator>;
   readonly #readers: Map<string, (key: string) => Command>;
   readonly #history: Command[] = [];
@@ -24,16 +25,15 @@ export class Comparison {
     this.#ours = setup.ours;
     this.#redis = setup.redis;
     this.#label = setup.label;
+    this.#families = setup.families;
     this.#generators = new Map(setup.families.flatMap((family) => Object.entries(family.commands)));
     this.#readers = new Map(setup.families.flatMap((family) => Object.entries(family.readers ?? {})));
   }
 
   async runRandomCommands(random: Random, count: number): Promise<void> {
-    const choices = [...this.#generators].map(([name, generator]) =>
-      [generator.weight ?? 1, () => generate(random, name, generator)] as const
-    );
+    const next = commandSource(random, this.#families);
     while (this.#history.length < count) {
-      await this.#run(random.several(1, LONGEST_PIPELINE, () => random.weighted(...choices)).flat());
+      await this.#run(random.several(1, LONGEST_PIPELINE, next).flat());
     }
   }
 
@@ -82,7 +82,15 @@ export class Comparison {
   }
 }
 
-/** A command with its lead-up and follow-up. One in twenty has lost arguments or gained one. */
+/** Each call of the function returned gives one random command, with its lead-up and follow-up. */
+export function commandSource(random: Random, families: readonly Family[]): () => Command[] {
+  const choices = families.flatMap((family) => Object.entries(family.commands)).map(([name, generator]) =>
+    [generator.weight ?? 1, () => generate(random, name, generator)] as const
+  );
+  return () => random.weighted(...choices);
+}
+
+/** One in twenty has lost arguments or gained one. */
 function generate(random: Random, name: string, generator: CommandGenerator): Command[] {
   let args = generator.args(random);
   // Without its COUNT a scan would stop wherever each server's table makes it stop.

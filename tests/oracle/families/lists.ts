@@ -44,7 +44,8 @@ export const lists: Family = {
     LINDEX: { args: (r) => [key(r), position(r)] },
     LRANGE: { weight: 2, args: keyAndRange },
     LPOS: { weight: 2, args: (r) => [key(r), member(r), ...search(r)] },
-    LSET: { args: (r) => [key(r), position(r), element(r)] },
+    // Redis 7.2 cuts this index to 32 bits.
+    LSET: { args: (r) => [key(r), r.chance(0.7) ? r.integer(-4, 4) : r.pick([-600, 150, "x"]), element(r)] },
     LINSERT: { weight: 2, args: (r) => [key(r), word(r, ["BEFORE", "AFTER"]), member(r), element(r)] },
     LREM: { weight: 2, args: (r) => [key(r), position(r), member(r)] },
     LTRIM: { weight: 0.5, args: keyAndRange },
