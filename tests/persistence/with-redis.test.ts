@@ -11,7 +11,7 @@ import { Random } from "../support/random.ts";
 import { REDIS_SERVER, sharedServer } from "../support/server.ts";
 import { addLargeSample, addSmallSample, contentsOf, runAll, untilSaved } from "./support/data.ts";
 import { APPEND_ONLY, Folder } from "./support/folder.ts";
-import { OLD_ENCODINGS, seal } from "./support/payloads.ts";
+import { OLD_ENCODINGS, PACKED_ENCODINGS, seal } from "./support/payloads.ts";
 
 const withRedis = needs("redis-server", REDIS_SERVER);
 /** Redis then checks every byte of what it loads. */
@@ -75,9 +75,11 @@ test("each restores what the other dumps", withRedis, async () => {
   }
 });
 
-test("the encodings of older versions mean what they do to Redis", withRedis, async () => {
+test("packed encodings, old and new, mean what they do to Redis", withRedis, async () => {
   const [ours, redis] = [(await freshOurs()).client, (await freshRedis()).client];
-  const restores = Object.entries(OLD_ENCODINGS).map(([name, body]) => ["RESTORE", name, 0, seal(body, 9)]);
+  const restores = Object.entries({ ...OLD_ENCODINGS, ...PACKED_ENCODINGS }).map((
+    [name, body],
+  ) => ["RESTORE", name, 0, seal(body, 9)]);
   for (const client of [ours, redis]) await runAll(client, restores);
   assert.deepEqual(await contentsOf(ours), await contentsOf(redis));
 });

@@ -75,3 +75,15 @@ export const NEW_ENCODINGS = [
     "c",
   ]]]],
 ] as const;
+
+/** What Redis 7.0 writes and we do not. */
+export const PACKED_ENCODINGS: Record<string, string> = {
+  "compressed string": "\x00\xc3\x06\x16\x01ab\xe0\x0b\x01",
+  "integer": `\x00\xc2${littleEndian(-70_000, 4)}`,
+  "intset": `\x0b${
+    rdbString([2, 2].map((value) => littleEndian(value, 4)).join("") + littleEndian(-5, 2) + littleEndian(9, 2))
+  }`,
+  "hash in a listpack": `\x10${listpack("f", "v", 1, 2)}`,
+  "sorted set in a listpack": `\x11${listpack("a", 1, "b", "2.5")}`,
+  "list of listpacks": `\x12\x02\x02${listpack("a", 1)}\x01${rdbString("plain")}`,
+};
