@@ -9,6 +9,7 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { basename, join, resolve } from "node:path";
 import process from "node:process";
 import { parseArgs } from "node:util";
+import { WASM_SPECIFIER } from "../src/scripting/lua/machine.ts";
 import { BINARY, CURRENT_RUNTIME, ROOT, runtimePath } from "./support/project.ts";
 
 const TARGETS: readonly string[] = ["linux-x64", "linux-arm64", "darwin-x64", "darwin-arm64"];
@@ -18,11 +19,17 @@ function compile(output: string, flags: readonly string[] = []): void {
   const { status, error } = spawnSync(bun, [
     "build",
     "src/main.ts",
+    // A second entry that is not code is embedded as a file.
+    `./node_modules/${WASM_SPECIFIER}`,
+    "--loader=.wasm:file",
+    "--asset-naming=[name].[ext]",
+    `--define=EMBEDDED_LUA_PATH="/$bunfs/root/${basename(WASM_SPECIFIER)}"`,
     "--compile",
     "--bytecode", // Saves parsing at every start.
     // Otherwise whoever can write to the working directory could run code in the server, through a preload entry.
     "--no-compile-autoload-dotenv",
     "--no-compile-autoload-bunfig",
+    "--compile-autoload-package-json", // Lets a module import packages.
     `--outfile=${output}`,
     ...flags,
   ], { cwd: ROOT, stdio: "inherit" });

@@ -39,17 +39,26 @@ async function main({ settings, temporaryDir }: Launch): Promise<number> {
 
 function obeyParent(server: Server): void {
   const buffer = new Uint8Array(1024);
-  const takeRequests = lineSplitter((milliseconds) => {
-    server.advanceClock(Number(milliseconds));
-    answer("moved");
-  });
+  // Deferred, since this is also heard in the middle of a long script, whose keys must not expire.
+  const takeRequests = lineSplitter((milliseconds) =>
+    server.defer(() => {
+      server.advanceClock(Number(milliseconds));
+      answer("moved");
+    })
+  );
   const readFromParent = (): void => {
     const count = read(STDIN, buffer);
-    if (count === 0) server.shutdown("The parent has let go", ["force"]);
+    if (count === 0) stop(server);
     else if (count !== undefined) takeRequests(new TextDecoder().decode(buffer.subarray(0, count)));
   };
   server.loop.aeCreateFileEvent(STDIN, AE_READABLE, readFromParent);
   answer(urlOf(server.config.values));
+}
+
+/** In the middle of a script the server stops only without saving. */
+function stop(server: Server): void {
+  const reason = "The parent has let go";
+  if (!server.shutdown(reason, ["force"])) server.shutdown(reason, ["force", "nosave"]);
 }
 
 function answer(text: string): void {

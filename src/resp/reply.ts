@@ -81,11 +81,22 @@ export class Reply {
     this.#line(text);
   }
 
+  boolean(value: boolean): void {
+    if (this.protocol === 2) this.flag(value);
+    else this.#line(value ? "#t" : "#f");
+  }
+
+  /** `digits` cannot hold a line break. */
+  bigNumber(digits: string): void {
+    if (this.protocol === 2) this.text(digits);
+    else this.#line(`(${digits}`);
+  }
+
   /** A text for people, which a RESP3 client prints as it is. */
-  verbatim(text: string): void {
+  verbatim(text: string, format: string = "txt"): void {
     if (this.protocol === 2) return this.text(text);
     this.#header(VERBATIM, "txt:".length + text.length, 0);
-    this.#line(`txt:${text}`);
+    this.#line(`${format}:${text}`);
   }
 
   /** So many replies follow. */

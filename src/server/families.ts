@@ -2,8 +2,10 @@
 import type { Family } from "../commands/command.ts";
 import { FAMILIES } from "../commands/families.ts";
 import { persistenceCommands } from "../persistence/commands.ts";
+import { scriptingCommands } from "../scripting/commands.ts";
 
 export const ALL_FAMILIES: readonly Family[] = [
   ...FAMILIES,
+  scriptingCommands,
   persistenceCommands,
 ];

@@ -1,0 +1,100 @@
+// How a Lua script or a module's command calls other commands, and which ones it may call.
+import type { Host, Proxy, Session } from "../commands/context.ts";
+import { type CommandError, err } from "../commands/errors.ts";
+import type { Command } from "../commands/table.ts";
+import type { Reply } from "../resp/reply.ts";
+import { ReplyReader } from "./reply-reader.ts";
+import { RequestBuilder } from "./request-builder.ts";
+
+export interface Permissions {
+  readonly mayWrite: boolean;
+  /** Whether it may add data above `maxmemory`. */
+  readonly ignoresMemory: boolean;
+}
+
+const UNKNOWN = err("Unknown Redis command called from script");
+const WRONG_ARITY = err("Wrong number of args calling Redis command from script");
+const FORBIDDEN = err("This Redis command is not allowed from script");
+const READ_ONLY = err("Write commands are not allowed from read-only scripts.");
+
+/** They change no key, but others see their effect. */
+const PUBLISHERS: ReadonlySet<string> = new Set(["publish", "spublish"]);
+
+export class ScriptClient {
+  readonly request: RequestBuilder;
+  hasWritten: boolean = false;
+  readonly #server: Host;
+  readonly #proxy: Proxy;
+  readonly #reader: ReplyReader = new ReplyReader();
+  #caller: Session;
+  #permissions: Permissions = { mayWrite: false, ignoresMemory: false };
+
+  /** MONITOR shows `name` in place of an address. */
+  constructor(server: Host, name: string) {
+    this.#server = server;
+    this.#proxy = server.createProxy(name);
+    this.#caller = this.#proxy.session;
+    this.request = new RequestBuilder(server.buffers);
+  }
+
+  /** The one in which commands answer the script. */
+  get protocol(): Reply["protocol"] {
+    return this.#proxy.session.reply.protocol;
+  }
+
+  set protocol(protocol: Reply["protocol"]) {
+    this.#proxy.session.reply.protocol = protocol;
+  }
+
+  /** Runs `work`, whose calls are one transaction, starting in the caller's database. */
+  actFor(caller: Session, permissions: Permissions, work: () => void): void {
+    this.#caller = caller;
+    this.#permissions = permissions;
+    this.#proxy.session.db = caller.db;
+    this.protocol = 2;
+    this.hasWritten = false;
+    try {
+      this.#server.atomically(caller, work);
+    } finally {
+      this.request.clear();
+      this.#proxy.release();
+    }
+  }
+
+  /** Runs `request`. The reply is valid until the next call. Throws a `CommandError` if the command may not run. */
+  call(): ReplyReader {
+    const { args } = this.request;
+    const command = this.#server.commands.find(args);
+    if (command === undefined) throw UNKNOWN;
+    const refusal = command.accepts(args.count) ? this.#refusalOf(command) : WRONG_ARITY;
+    if (refusal !== undefined) {
+      command.stats.rejected++;
+      throw refusal;
+    }
+    this.hasWritten ||= command.isWrite;
+    return this.#reader.open(this.#proxy.request(command, args));
+  }
+
+  /** Whether the request names a command. */
+  get isCommand(): boolean {
+    return this.#server.commands.find(this.request.args) !== undefined;
+  }
+
+  /** Throws the error that a write would get at present, such as OOM. */
+  requireWritable(): void {
+    this.request.clear();
+    this.request.addText("set");
+    const refusal = this.#refusalOf(this.#server.commands.find(this.request.args)!);
+    if (refusal !== undefined) throw refusal;
+  }
+
+  #refusalOf(command: Command): CommandError | undefined {
+    const { mayWrite, ignoresMemory } = this.#permissions;
+    if (command.has("noscript")) return FORBIDDEN;
+    if (!mayWrite && (command.isWrite || PUBLISHERS.has(command.name))) return READ_ONLY;
+    // To stop a script that has begun to write would leave its work half done.
+    if (this.hasWritten) return undefined;
+    const refusal = this.#server.refusalOf(this.#caller, command);
+    return ignoresMemory && refusal?.message.startsWith("OOM ") ? undefined : refusal;
+  }
+}
