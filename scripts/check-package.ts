@@ -42,6 +42,7 @@ function run(cwd: string, [program, ...args]: readonly string[]): string {
 
 function install(project: string, source: string, flags: readonly string[]): void {
   cpSync(join(ROOT, "tests/package/consumer"), project, { recursive: true });
+  cpSync(join(ROOT, "docs/examples/limiter.ts"), join(project, "limiter.ts"));
   const manifest = { type: "module", dependencies: { aekv: source, ...TOOLS }, allowScripts: { bun: true } };
   writeFileSync(join(project, "package.json"), JSON.stringify(manifest));
   run(project, ["npm", "install", "--no-audit", "--no-fund", ...flags]);
@@ -54,10 +55,18 @@ function checkTestRunners(project: string): void {
 }
 
 function checkTypes(project: string): void {
-  const tsc = [join(ROOT, "node_modules/.bin/tsc"), "--noEmit", "--strict", "--target", "es2022", "types.ts"];
+  const tsc = [
+    join(ROOT, "node_modules/.bin/tsc"),
+    "--noEmit",
+    "--strict",
+    "--target",
+    "es2022",
+    "types.ts",
+    "limiter.ts",
+  ];
   run(project, [...tsc, "--module", "nodenext"]);
   run(project, [...tsc, "--module", "preserve"]);
-  run(project, [DENO, "check", "types.ts"]);
+  run(project, [DENO, "check", "types.ts", "limiter.ts"]);
 }
 
 function checkReadme(project: string): void {
@@ -76,13 +85,20 @@ async function ping(port: number): Promise<void> {
   assert.equal(await client.call("PING").finally(() => client.close()), "PONG");
 }
 
+/** Lua's engine and a module must both be found from inside node_modules. */
+async function runLogic(port: number): Promise<void> {
+  using client = await Client.connect({ host: "127.0.0.1", port });
+  assert.equal(await client.call("EVAL", "return cjson.encode({1})", 0), "[1]");
+  assert.deepEqual(await client.call("LIMITER.TAKE", "ada", 2, 1000), [1, 1, 1000]);
+}
+
 async function checkCommand(project: string): Promise<void> {
   const aekv = join(project, "node_modules/.bin/aekv");
   assert.ok(run(project, [aekv, "--version"]).includes(AEKV_VERSION));
   assert.throws(() => run(project, [aekv, "--prot", "1"]), /status 1:\naekv: .*did you mean 'port'/);
   for (const command of [[aekv], [BUN, aekv], [DENO, "run", "-A", aekv]]) {
-    const server = await ServerProcess.start(command);
-    await ping(server.port).finally(() => process.kill(server.pid, "SIGTERM"));
+    const server = await ServerProcess.start(command, ["--loadmodule", join(project, "limiter.ts")]);
+    await runLogic(server.port).finally(() => process.kill(server.pid, "SIGTERM"));
     assert.deepEqual(await server.exited, { code: 0, signal: null });
     await server.stop();
   }

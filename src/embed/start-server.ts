@@ -22,8 +22,7 @@ export interface RunningServer extends AsyncDisposable {
  * rejects with the server's reason. The server ends with this process, however that ends.
  */
 export async function startServer(settings: ServerSettings = {}): Promise<RunningServer> {
-  // The child starts in a folder of its own, so it cannot tell where a relative `dir` is.
-  const child = new ServerChild(settings.dir ? { ...settings, dir: resolve(settings.dir) } : settings);
+  const child = new ServerChild(withAbsolutePaths(settings));
   const url = await child.nextAnswer("Cannot start aekv");
   const stop = (): Promise<void> => child.stop();
 
@@ -36,4 +35,11 @@ export async function startServer(settings: ServerSettings = {}): Promise<Runnin
   }
 
   return { port: Number(new URL(url).port), url, advanceClock, stop, [Symbol.asyncDispose]: stop };
+}
+
+/** The child starts in a folder of its own, so it cannot tell where a relative path leads. */
+function withAbsolutePaths(settings: ServerSettings): ServerSettings {
+  const { dir, loadmodule } = settings;
+  if (loadmodule !== undefined && !Array.isArray(loadmodule)) throw new TypeError("loadmodule: expected an array");
+  return { ...settings, dir: dir && resolve(dir), loadmodule: loadmodule?.map((path) => resolve(path)) };
 }

@@ -1,6 +1,9 @@
 // Gives this process over to one server: its directory, log, signals and pid file.
+import type { Family } from "../commands/command.ts";
 import type { Config } from "../config/config.ts";
+import { loadModules } from "../modules/load.ts";
 import { type Clock, systemClock } from "../server/clock.ts";
+import { ALL_FAMILIES } from "../server/families.ts";
 import { Log, messageOf } from "../server/log.ts";
 import { Server } from "../server/server.ts";
 import { keepPidfile } from "./pidfile.ts";
@@ -16,9 +19,11 @@ export interface ServeOptions {
 
 /** Throws if the server cannot start. Otherwise resolves, once it has shut down, with the exit status. */
 export async function serve(config: Config, options: ServeOptions = {}): Promise<number> {
+  // Before the move to `dir`, so that a relative path counts from where the server was started.
+  const families = await loadModules(config.values.loadmodule, ALL_FAMILIES);
   followDir(config);
   const log = new Log(config.values);
-  const server = listen(config, log, options);
+  const server = listen(config, log, families, options);
   // Only now, so that a second start on a busy port leaves the first server's pid file alone.
   if (config.values.pidfile !== "") keepPidfile(config.values.pidfile, log);
   options.onListening?.(server);
@@ -34,9 +39,10 @@ export async function serve(config: Config, options: ServeOptions = {}): Promise
   }
 }
 
-function listen(config: Config, log: Log, { clock = systemClock, anyPort = false }: ServeOptions): Server {
+function listen(config: Config, log: Log, families: readonly Family[], options: ServeOptions): Server {
+  const { clock = systemClock, anyPort = false } = options;
   try {
-    const server = new Server({ config, log, clock });
+    const server = new Server({ config, log, clock, families });
     server.listen({ anyPort });
     shutDownOnSignals(server); // only now, so that a signal can still end a long load
     return server;

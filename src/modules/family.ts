@@ -1,0 +1,57 @@
+// Makes the commands of a module into a family like the server's own.
+import { command, type Definition, type Family, type KeyRange, keysFrom } from "../commands/command.ts";
+import type { Context, Host } from "../commands/context.ts";
+import { CommandError } from "../commands/errors.ts";
+import { textToBytes } from "../config/byte-strings.ts";
+import { type Permissions, ScriptClient } from "../scripting/script-client.ts";
+import type { ModuleCommand } from "./api.ts";
+import { Invocation } from "./invocation.ts";
+
+const STARTS_WITH_CODE = /^[A-Z]{2,} /;
+
+/** The one client through which all modules call. No module's command can run inside another. */
+class ModuleClient extends ScriptClient {
+  constructor(server: Host) {
+    super(server, "module");
+  }
+}
+
+export function moduleFamily(path: string, commands: readonly ModuleCommand[]): Family {
+  return { title: path, group: "module", services: [ModuleClient], commands: commands.map(define) };
+}
+
+function define(declared: ModuleCommand): Definition {
+  const { name, arity, readOnly = false, summary = "" } = declared;
+  const permissions: Permissions = { mayWrite: !readOnly, ignoresMemory: false };
+  return command({
+    syntax: name.toUpperCase(),
+    summary: textToBytes(summary),
+    arity,
+    // Not `write`, as EVAL is not: what is recorded is the calls that it makes, so that a replay needs no module.
+    flags: readOnly ? ["readonly", "noscript"] : ["noscript"],
+    keys: keyRanges(declared),
+  }, (context) => {
+    const client = context.server.service(ModuleClient);
+    client.actFor(context.client, permissions, () => invoke(declared, client, context));
+  });
+}
+
+function keyRanges({ keys, readOnly }: ModuleCommand): KeyRange[] {
+  const all = readOnly ? keysFrom(1, "RO", "access") : keysFrom(1, "RW", "access", "update");
+  if (keys === 0) return [];
+  return [keys === "all" ? all : { ...all, last: keys }];
+}
+
+function invoke(declared: ModuleCommand, client: ScriptClient, { args, reply, server }: Context): void {
+  try {
+    new Invocation(client).run(declared, args, reply);
+  } catch (error) {
+    // A plain Error is meant for the client. Another kind, such as a TypeError, is likely to be a bug in the module.
+    const isMeant = error instanceof Error && error.name === "Error";
+    if (!isMeant) {
+      server.log.warning(`${declared.name} failed: ${error instanceof Error ? error.stack : String(error)}`);
+    }
+    const message = isMeant ? error.message : String(error);
+    throw new CommandError(textToBytes(isMeant && STARTS_WITH_CODE.test(message) ? message : `ERR ${message}`));
+  }
+}
