@@ -5,6 +5,7 @@ export interface Contender {
   readonly name: string;
   readonly command: readonly string[];
   readonly args: readonly string[];
+  readonly isOurs: boolean;
 }
 
 /** The contender to which every ratio refers. */
@@ -20,6 +21,7 @@ export function ours(variant?: string): Contender {
     name: variant === undefined ? "aekv" : `aekv (${traits.join(", ")})`,
     command: traits.includes("deno") ? sourceCommand("deno") : [BINARY],
     args: [...COMMON_ARGS, ...backend],
+    isOurs: true,
   };
 }
 
@@ -29,5 +31,5 @@ export function peer(name: string, program: string): Contender {
     const hint = program === "redis-server" ? ": install the Debian package redis-server" : "";
     throw new Error(`Cannot find ${program}${hint}`);
   }
-  return { name, command: [path], args: COMMON_ARGS };
+  return { name, command: [path], args: COMMON_ARGS, isOurs: false };
 }

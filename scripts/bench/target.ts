@@ -76,9 +76,9 @@ export class Target {
     return converse(this.port, { command: ["GET", KEY], reply: bulk(value), count: keys });
   }
 
-  /** Runs a command at least so many times, unmeasured, with a new number each time. */
-  async repeat(command: readonly string[], count: number): Promise<void> {
-    const args = ["-q", "-c", 4, "-P", 200, "-n", count, "-r", UNIQUE_NUMBERS, ...command];
+  /** Runs a command at least so many times, unmeasured, with a number below `numbers`: by default a new one each time. */
+  async repeat(command: readonly string[], count: number, numbers: number = UNIQUE_NUMBERS): Promise<void> {
+    const args = ["-q", "-c", 4, "-P", 200, "-n", count, "-r", numbers, ...command];
     await this.#runTool("redis-benchmark", args.map(String));
   }
 
@@ -119,9 +119,14 @@ export class Target {
     return this.stop();
   }
 
-  async #runTool(tool: string, args: string[], extraSeconds: number = 0): Promise<string> {
-    const address = ["-h", "127.0.0.1", "-p", String(this.#server.port)];
-    const [program, ...rest] = [...this.#pinning.client, tool, ...address, ...args];
+  #runTool(tool: string, args: string[], extraSeconds: number = 0): Promise<string> {
+    return this.runClient([tool, "-h", "127.0.0.1", "-p", String(this.port), ...args], extraSeconds);
+  }
+
+  /** Runs a program on the client's core, and returns its output. */
+  async runClient(command: readonly string[], extraSeconds: number = 0): Promise<string> {
+    const [tool] = command;
+    const [program, ...rest] = [...this.#pinning.client, ...command];
     const limitSeconds = Math.ceil(TOOL_LIMIT_SECONDS + extraSeconds);
     const child = spawn(program!, rest, {
       stdio: ["ignore", "pipe", "pipe"],

@@ -8,6 +8,8 @@ export const MEASURE_NAMES = [
   "churn",
   "idle",
   "collections",
+  "bullmq",
+  "limiter",
   "memory",
   "growth",
 ] as const;

@@ -3,18 +3,31 @@ import type { Pinning } from "../machine.ts";
 import type { Plan } from "../options.ts";
 import { Progress } from "../progress.ts";
 import { setting } from "../report.ts";
+import { bullmq } from "./bullmq.ts";
 import { capacity } from "./capacity.ts";
 import { churn } from "./churn.ts";
 import { collections } from "./collections.ts";
 import { growth } from "./growth.ts";
 import { idle } from "./idle.ts";
 import { Lab, type Measure } from "./lab.ts";
+import { limiter } from "./limiter.ts";
 import { memory } from "./memory.ts";
 import type { MeasureName } from "./names.ts";
 import { start } from "./start.ts";
 import { turns } from "./turns.ts";
 
-const MEASURES: Record<MeasureName, Measure> = { start, turns, capacity, churn, idle, collections, memory, growth };
+const MEASURES: Record<MeasureName, Measure> = {
+  start,
+  turns,
+  capacity,
+  churn,
+  idle,
+  collections,
+  bullmq,
+  limiter,
+  memory,
+  growth,
+};
 
 /** A measure that fails says so in its section, and the others still run. */
 export async function measureLimits(plan: Plan, pinning: Pinning): Promise<void> {
