@@ -31,6 +31,8 @@ export interface KeyRange {
   readonly use: readonly KeyUse[];
   /** The argument before `first` says how many keys there are. `last` then covers only the one that is certain. */
   readonly isCounted: boolean;
+  /** The keys are the first half of what follows this word, which is looked for from `first` on. */
+  readonly afterWord?: string;
 }
 
 export function keyAt(index: number, ...use: KeyUse[]): KeyRange {
@@ -58,6 +60,8 @@ export interface Declaration {
   readonly categories?: readonly string[];
   /** Its time does not grow with the data already stored. Default: whether it has the flag `fast`. */
   readonly isBrief?: boolean;
+  /** MONITOR shows it before it runs, and so before the commands that it calls. */
+  readonly isShownFirst?: boolean;
   /** Whether an argument is a password, which MONITOR and SLOWLOG must not show. */
   readonly isSecret?: (args: Arguments, index: number) => boolean;
   readonly subcommands?: readonly Definition[];

@@ -44,10 +44,11 @@ export class Caller {
   /** Runs the command on `client.args`. */
   call(client: Client, command: Command): void {
     const { commandObservers, stats } = this.#server;
+    if (commandObservers.size > 0 && command.definition.isShownFirst) this.#show(client, command);
     this.#run(client, command, command.run);
     command.stats.calls++;
     stats.commands++;
-    if (commandObservers.size > 0) { for (const observe of commandObservers) observe(client, command); }
+    if (commandObservers.size > 0 && !command.definition.isShownFirst) this.#show(client, command);
   }
 
   /** Finishes the command that a client has been waiting in. It was counted when it began. */
@@ -149,6 +150,10 @@ export class Caller {
     } finally {
       this.running = outer;
     }
+  }
+
+  #show(client: Client, command: Command): void {
+    for (const observe of this.#server.commandObservers) observe(client, command);
   }
 
   #recordWrite(client: Client, command: Command, isAsSent: boolean): void {

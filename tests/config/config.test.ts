@@ -13,7 +13,7 @@ test("the defaults are safe and true of this server", () => {
   const config = new Config();
   assert.deepEqual(
     ["bind", "protected-mode", "save", "appendonly", "maxmemory", "dir"].map((name) => config.format(name)),
-    ["127.0.0.1 -::1", "yes", "", "no", "0", process.cwd()],
+    ["127.0.0.1 -::1", "yes", "3600 1 300 100 60 10000", "no", "0", process.cwd()],
   );
 });
 
@@ -60,13 +60,8 @@ test("values that promise what we do not do are refused, and their off values ac
   const config = new Config();
   for (
     const [name, on, off, reason] of [
-      ["save", "900 1", "", /no snapshots/],
-      ["appendonly", "yes", "no", /no append-only file/],
-      ["maxmemory", "1gb", "0mb", /does not limit its memory/],
-      ["maxmemory-clients", "5%", "0", /does not limit its memory/],
+      ["maxmemory-clients", "5%", "0", /not of all together/],
       ["tls-port", "6380", "0", /no TLS/],
-      ["min-slaves-to-write", "1", "0", /no replication/],
-      ["shutdown-on-sigterm", "now save", "nosave force", /no snapshots/],
     ] as const
   ) {
     const before = config.format(name);

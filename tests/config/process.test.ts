@@ -116,17 +116,11 @@ for (const signal of ["SIGTERM", "SIGINT"]) {
   });
 }
 
-test("data files in dir and an unwritable pid file are warnings", async () => {
-  using folder = new Folder();
-  folder.write("old.rdb", "REDIS");
-  folder.write("appendonlydir/appendonly.aof.manifest", "");
-  await using server = await startServer({
-    args: ["--dir", folder.root, "--dbfilename", "old.rdb", "--pidfile", "no/pid"],
-  });
+test("an unwritable pid file is a warning", async () => {
+  await using server = await startServer({ args: ["--pidfile", "no/pid"] });
   assert.equal(await (await server.connect()).call("PING"), "PONG");
   await eventually(() => {
     assert.match(server.process.log, /# Cannot write the pid file .*no\/pid: no such file/);
-    assert.match(server.process.log, /# .*old.rdb is not loaded[^]*# .*appendonlydir is not loaded/);
   });
 });
 

@@ -12,7 +12,7 @@ test("CONFIG GET matches names and patterns, each setting once", async () => {
   assert.deepEqual(await client.call("CONFIG", "GET", "databases", "data?ases"), ["databases", "4"]);
   assert.deepEqual(await client.call("CONFIG", "GET", "nope"), []);
   const all = Object.fromEntries(pairs(await client.call("CONFIG", "GET", "*")));
-  assert.deepEqual([all.port, all.appendonly, all.save], [String(server.port), "no", ""]);
+  assert.deepEqual([all.port, all.appendonly, all.save], [String(server.port), "no", "3600 1 300 100 60 10000"]);
   await client.call("HELLO", 3);
   assert.deepEqual(await client.call("CONFIG", "GET", "DATAB*", "port"), { databases: "4", port: String(server.port) });
 });

@@ -29,7 +29,7 @@ class DisguisedSockets extends SystemSockets {
 async function start(directives: Record<string, string> = {}) {
   const port = await freePort();
   const config = new Config();
-  const all = { bind: "127.0.0.1", port: String(port), loglevel: "nothing", maxclients: "50", ...directives };
+  const all = { bind: "127.0.0.1", port: String(port), loglevel: "nothing", maxclients: "50", save: "", ...directives };
   for (const [name, value] of Object.entries(all)) config.load(name, value);
   const sockets = new DisguisedSockets();
   const time = { unixMs: 1_700_000_000_000 };
