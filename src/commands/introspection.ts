@@ -3,9 +3,10 @@ import { matchesName } from "../bytes/glob.ts";
 import type { Slice } from "../bytes/slice.ts";
 import { Arguments } from "../resp/arguments.ts";
 import type { Reply, ReplyData } from "../resp/reply.ts";
-import { command, type Family, type Flag, type KeyRange } from "./command.ts";
+import { command, type Family, type Flag, type KeyRange, type KeyUse } from "./command.ts";
 import type { Context } from "./context.ts";
 import { err, SYNTAX_ERROR } from "./errors.ts";
+import { describeKeySearch, keySearchOf } from "./key-search.ts";
 import { keyword } from "./parse.ts";
 import { type Command, keysInRange, lastIndexOf } from "./table.ts";
 
@@ -57,8 +58,10 @@ function replyWithInfo(reply: Reply, commands: readonly (Command | undefined)[])
     for (const field of [name, arity, new Set(command.definition.flags), ...keyPositions, categories, tips]) {
       reply.data(field);
     }
-    reply.set(keys.length);
-    for (const range of keys) reply.data(describeKeys(range));
+    const search = keySearchOf(command.definition);
+    const specifications = [...keys.map(describeKeys), ...search ? [describeKeySearch(search)] : []];
+    reply.set(specifications.length);
+    for (const specification of specifications) reply.data(specification);
     if (command.subcommands.length === 0) reply.set(0);
     else replyWithInfo(reply, command.subcommands);
   }
@@ -121,17 +124,22 @@ const list = command(
 const BAD_KEY_COUNT = err("Invalid arguments specified for command");
 
 /** The keys of the request that stands in the arguments. */
-function keysOfRequest({ args, server }: Context): { key: Slice; range: KeyRange }[] {
+function keysOfRequest({ args, server }: Context): { key: Slice; use: readonly KeyUse[] }[] {
   const request = new Arguments().point(args.from(2), 0, args.count - 2);
   const command = server.commands.find(request);
   if (command === undefined) throw err("Invalid command specified");
-  if (command.keys.length === 0) throw err("The command has no key arguments");
+  const search = keySearchOf(command.definition);
+  if (command.keys.length === 0 && search === undefined) throw err("The command has no key arguments");
   if (!command.accepts(request.count)) throw err("Invalid number of arguments specified for command");
-  return command.keys.flatMap((range) => {
+  const fixed = command.keys.flatMap((range) => {
     const last = lastIndexOf(range, request, BAD_KEY_COUNT);
     if (last < range.first || last >= request.count) throw BAD_KEY_COUNT;
-    return keysInRange(range, request, last).map((key) => ({ key, range }));
+    return keysInRange(range, request, last).map((key) => ({ key, use: range.use }));
   });
+  if (search === undefined) return fixed;
+  const found = search.find(request);
+  if (found === undefined) throw BAD_KEY_COUNT;
+  return [...fixed, ...found.map((index) => ({ key: request.at(index), use: search.use }))];
 }
 
 const getkeys = command({
@@ -146,7 +154,7 @@ const getkeysandflags = command({
   summary: "Returns the keys of a request, with all that the command may do to each.",
   arity: -3,
   flags,
-}, (context) => context.reply.data(keysOfRequest(context).map(({ key, range }) => [key.text(), new Set(range.use)])));
+}, (context) => context.reply.data(keysOfRequest(context).map(({ key, use }) => [key.text(), new Set(use)])));
 
 export const introspectionCommands: Family = {
   title: "The command table",

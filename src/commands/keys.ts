@@ -7,6 +7,7 @@ import type { Context } from "./context.ts";
 import { type CommandError, err, NO_SUCH_KEY, SYNTAX_ERROR } from "./errors.ts";
 import { databaseAt, int32 } from "./parse.ts";
 import { parseCursor, parseScanOptions } from "./scan-options.ts";
+import { sortCommands } from "./sort.ts";
 
 const SAME_KEY: CommandError = err("source and destination objects are the same");
 
@@ -188,5 +189,5 @@ export const keyCommands: Family = {
   title: "Keys",
   group: "generic",
   category: "keyspace",
-  commands: [del, unlink, exists, touch, type, rename, renamenx, copy, move, keys, scan, randomkey],
+  commands: [del, unlink, exists, touch, type, rename, renamenx, copy, move, keys, scan, randomkey, ...sortCommands],
 };

@@ -45,7 +45,7 @@ export function parseLimit(args: Arguments, index: number): number {
 }
 
 /**
- * Replaces the command's first key with the collection that `build` makes, and replies with its size. It is built
+ * Replaces a key, by default the first, with the collection that `build` makes, and replies with its size. It is built
  * aside, so the key may be one of the sources. An empty result deletes the key.
  */
 export function storeResult(
@@ -53,8 +53,8 @@ export function storeResult(
   eventClass: EventClass,
   event: string,
   build: (stage: Database, key: Slice) => { readonly size: number },
+  key: Slice = args.at(1),
 ): void {
-  const key = args.at(1);
   db.withStage((stage) => {
     const { size } = build(stage, key);
     if (size > 0) {

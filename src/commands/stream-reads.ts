@@ -11,6 +11,7 @@ import { block } from "./blocking.ts";
 import { command, type Definition, keyAt, type Run } from "./command.ts";
 import type { Context } from "./context.ts";
 import { type CommandError, err, NO_SUCH_KEY, SYNTAX_ERROR, wrongSubcommandArity } from "./errors.ts";
+import { withKeySearch } from "./key-search.ts";
 import { int64, integer } from "./parse.ts";
 import { parseBound, parseId } from "./stream-ids.ts";
 import { container } from "./table.ts";
@@ -155,6 +156,13 @@ const xread = command({
   });
 });
 
+function findKeys(args: Arguments): number[] | undefined {
+  let first = 2;
+  while (first < args.count && !args.at(first - 1).is("streams")) first += 2;
+  const keyCount = (args.count - first) / 2;
+  return keyCount > 0 && Number.isInteger(keyCount) ? Array.from({ length: keyCount }, (_, i) => first + i) : undefined;
+}
+
 /** How many entries FULL asks for. */
 function parseFull(args: Arguments): number | undefined {
   if (args.count === 3) return undefined;
@@ -212,6 +220,6 @@ export const streamReads: readonly Definition[] = [
   xlen,
   xrange,
   xrevrange,
-  xread,
+  withKeySearch(xread, { word: "STREAMS", extent: "first half", use: ["RO", "access"], find: findKeys }),
   container("XINFO", "Describes streams.", [xinfoStream]),
 ];

@@ -296,6 +296,11 @@ const getrange = command({
   reply.bulk(value.narrow(first, last - first + 1));
 });
 
+const substr = command(
+  { ...getrange, syntax: "SUBSTR key start end", summary: "The old name of GETRANGE." },
+  getrange.run,
+);
+
 const setrange = command({
   syntax: "SETRANGE key offset value",
   summary: "Overwrites part of the value, padding with zero bytes, and returns its length.",
@@ -330,6 +335,7 @@ export const stringCommands: Family = {
     append,
     strlen,
     getrange,
+    substr,
     setrange,
   ],
 };

@@ -81,3 +81,11 @@ test("where Redis 7.2 differs from 7.0", async () => {
     ["XSETID s 4", "-ERR The ID specified in XSETID is smaller than current max_deleted_entry_id"],
   ]);
 });
+
+test("COMMAND GETKEYS finds the keys that follow a word", async () => {
+  const { client } = await fresh();
+  const keysOf = (line: string) => client.call("COMMAND", "GETKEYS", ...line.split(" "));
+  assert.deepEqual(await keysOf("XREAD COUNT 1 BLOCK 0 STREAMS a streams 0 $"), ["a", "streams"]);
+  assert.deepEqual(await keysOf("SORT a STORE b GET store ALPHA STORE c"), ["a", "c"]);
+  await assert.rejects(keysOf("XREAD STREAMS a b 0"), /Invalid arguments specified for command/);
+});

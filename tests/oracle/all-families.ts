@@ -6,7 +6,8 @@ import { keys } from "./families/keys.ts";
 import { lists } from "./families/lists.ts";
 import { sets } from "./families/sets.ts";
 import { sortedSets } from "./families/sorted-sets.ts";
+import { sorts } from "./families/sorting.ts";
 import { streams } from "./families/streams.ts";
 import { strings } from "./families/strings.ts";
 
-export const FAMILIES = [strings, bits, hashes, lists, sets, sortedSets, streams, keys, databases];
+export const FAMILIES = [strings, bits, hashes, lists, sets, sortedSets, streams, sorts, keys, databases];

@@ -60,6 +60,7 @@ export const strings: Family = {
     APPEND: { weight: 2, args: keyAndValue },
     STRLEN: { args: keyOnly },
     GETRANGE: { weight: 3, args: (r) => [key(r), position(r), position(r)] },
+    SUBSTR: { weight: 0.2, args: (r) => [key(r), position(r), position(r)] },
     SETRANGE: { weight: 2, args: (r) => [key(r), writeOffset(r), value(r)] },
     INCR: { weight: 2, args: keyOnly },
     DECR: { weight: 2, args: keyOnly },
