@@ -51,7 +51,7 @@ interface Target {
 class Bench {
   readonly targets: Record<Kind, Target> = {
     "requests": { make: () => this.#requests(), feed: (input) => this.#send(input) },
-    "config files": { make: () => this.#damage(() => this.#configFile()), feed: (input) => this.#configure(input) },
+    "config files": { make: () => this.#configFile(), feed: (input) => this.#configure(input) },
     "payloads": { make: () => seal(this.#damage(() => this.#body())), feed: (input) => this.#restore(input) },
     "dumps": { make: () => this.#damage(() => this.#dump()), feed: (input) => this.#loadDump(input) },
     "append-only files": { make: () => this.#damage(() => this.#part()), feed: (input) => this.#loadPart(input) },
@@ -160,8 +160,11 @@ class Bench {
   }
 
   #configFile(): string {
-    const text = this.#random.several(1, 3, () => `${this.#random.pick(this.#settings)}\n`).join("");
-    return this.#random.chance(0.95) ? text : `\xff\xfe${text.replace(/[^]/g, "$&\0")}`;
+    const random = this.#random;
+    const line = () => random.pick(this.#settings);
+    if (random.chance(0.6)) return line().replace(/(?<= ).*/, (value) => mutate(random, value, line()));
+    const text = () => random.several(1, 3, () => `${line()}\n`).join("");
+    return this.#damage(random.chance(0.9) ? text : () => `\xff\xfe${text().replace(/[^]/g, "$&\0")}`);
   }
 
   #configure(input: string): boolean {
