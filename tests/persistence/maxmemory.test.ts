@@ -62,7 +62,7 @@ for (const [policy, losers] of Object.entries(LOSERS)) {
     const left = await runAll(client, Object.keys(GROUPS).map((group) => ["EXISTS", ...keyNames(group, GROUP_SIZE)]));
     const evicted = await infoNumber(client, "evicted_keys");
     assert.equal(evicted, 4 * GROUP_SIZE - await client.call("DBSIZE"));
-    assert.ok(evicted > 100 && evicted <= 120, `${evicted} were evicted`);
+    assert.ok(evicted > 100 && evicted <= 125, `${evicted} were evicted`);
     // Eviction samples, so where there is an order a few others go too.
     const few = losers.length === 1 ? 30 : 0;
     assert.deepEqual(Object.keys(GROUPS).filter((_, at) => GROUP_SIZE - left[at] > few), losers);

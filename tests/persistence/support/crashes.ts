@@ -5,8 +5,10 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { assert } from "../../support/assert.ts";
 import type { Client } from "../../support/client.ts";
+import { eventually } from "../../support/eventually.ts";
 import { fill, keyNames } from "../../support/fill.ts";
 import { Random } from "../../support/random.ts";
+import { infoNumber } from "../../support/reports.ts";
 import type { Command } from "../../support/resp.ts";
 import type { TestServer } from "../../support/server.ts";
 import { runAll } from "./data.ts";
@@ -16,7 +18,9 @@ const WRITERS = 4;
 /** How many of a writer's last numbers its collections hold. */
 const KEPT = 200;
 /** Keys that never change, and make a snapshot last long enough to be interrupted. */
-const BALLAST = 100_000;
+const BALLAST = 30_000;
+/** Half of the kills wait for this count to rise, so that they also fall among the steps that end a snapshot. */
+const PROGRESS: Record<string, string> = { BGREWRITEAOF: "aof_rewrites", BGSAVE: "rdb_saves" };
 const BINARY = { program: "binary" } as const;
 
 export interface CrashTally {
@@ -97,6 +101,10 @@ async function keepAsking(server: TestServer, command: string): Promise<void> {
   while (await client.request(command).catch(() => false)) await sleep(10);
 }
 
+async function untilPositive(client: Client, field: string): Promise<void> {
+  await eventually(async () => assert.ok(await infoNumber(client, field) > 0));
+}
+
 /** Returns each writer's counter. */
 async function checkAll(client: Client, writers: readonly Writer[]): Promise<number[]> {
   const counts: number[] = [];
@@ -122,7 +130,9 @@ export async function survivesKills(kills: number, seed: number): Promise<CrashT
     const clients = await Promise.all(writers.map(() => server.connect()));
     const load = writers.map((writer, index) => writer.write(clients[index]!, random.pick([1, 1, 8])));
     const work = Promise.all([...load, keepAsking(server, command)]);
-    await Promise.race([work, sleep(random.integer(30, 250))]);
+    const progress = PROGRESS[command];
+    if (progress !== undefined && random.chance(0.5)) await Promise.race([work, untilPositive(client, progress)]);
+    await Promise.race([work, sleep(random.integer(10, 150))]);
     await server.process.stop();
     await work;
     tally.kills++;
