@@ -30,6 +30,7 @@ function define(declared: ModuleCommand): Definition {
     // Not `write`, as EVAL is not: what is recorded is the calls that it makes, so that a replay needs no module.
     flags: readOnly ? ["readonly", "noscript"] : ["noscript"],
     keys: keyRanges(declared),
+    isShownFirst: true,
   }, (context) => {
     const client = context.server.service(ModuleClient);
     client.actFor(context.client, permissions, () => invoke(declared, client, context));

@@ -75,7 +75,11 @@ export class Reply {
   }
 
   double(value: number): void {
-    const text = (value | 0) === value && value !== 0 ? String(value) : formatDouble(value);
+    const text = (value | 0) === value && value !== 0
+      ? String(value)
+      : Number.isNaN(value)
+      ? "nan"
+      : formatDouble(value);
     if (this.protocol === 2) return this.text(text);
     this.#raw(",");
     this.#line(text);

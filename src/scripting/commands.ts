@@ -23,6 +23,7 @@ function evaluator(name: string, summary: string): Definition {
     syntax: `${name} ${takesSha ? "sha1" : "script"} numkeys [key ...] [arg ...]`,
     summary,
     arity: -3,
+    isShownFirst: true,
     flags: [...isReadOnly ? ["readonly" as const] : [], "noscript", "stale", "movablekeys"],
     keys: [isReadOnly ? keysCountedAt(2, "RO", "access") : keysCountedAt(2, "RW", "access", "update")],
   }, (context) => {

@@ -16,8 +16,6 @@ import { redisLibrary } from "./redis-library.ts";
 import type { ScriptClient } from "./script-client.ts";
 import type { Script } from "./script.ts";
 
-const INSTRUCTIONS_PER_CHECK = 20_000;
-
 /** What stays at the bottom of the stack. */
 const ERROR_HANDLER = 1;
 const REAL_GLOBALS = 2;
@@ -36,7 +34,7 @@ export class Interpreter {
 
   /** `checkIn` is called again and again while a script runs, and may throw a `Halt`. */
   constructor(binaries: Binaries, client: ScriptClient, log: Host["log"], checkIn: () => void) {
-    const lua = this.#lua = new Lua(new Machine(binaries));
+    const lua = this.#lua = new Lua(new Machine(binaries), checkIn);
     this.#client = client;
     this.#globals = new Sandbox(lua, {
       redis: redisLibrary(lua, client, log),
@@ -44,8 +42,7 @@ export class Interpreter {
       cmsgpack: cmsgpackLibrary(lua),
       struct: structLibrary(lua),
       bit: bitLibrary(lua),
-    }, checkIn).globals;
-    lua.setHook(INSTRUCTIONS_PER_CHECK, checkIn);
+    }).globals;
     lua.pushFunction(() => this.#handleError());
     lua.pushReference(this.#globals);
     lua.wrap("pcall", (original) => this.#unwrapCaught(original()));

@@ -76,7 +76,7 @@ test("a script's write breaks a WATCH, shows in MONITOR and is counted", async (
   await watcher.call("WATCH", "k");
   await monitor.call("MONITOR");
   await assertDialogue(client, [[["EVAL", "redis.call('set', 'k', 'v') redis.call('lpop', 'k')", 0], /^-WRONGTYPE/]]);
-  assert.match((await monitor.readMany(3)).map(({ text }) => text).join("\n"), /\[0 lua\] "set" "k" "v"/);
+  assert.match((await monitor.readMany(3)).map(({ text }) => text).join("\n"), /"EVAL" .*\n.*\[0 lua\] "set" "k" "v"/);
   await assertDialogue(watcher, [
     ["MULTI", "+OK"],
     ["EXEC", "*-1"],

@@ -73,6 +73,22 @@ test("precompiled code is refused, however it comes", async () => {
   ]);
 });
 
+test("no command that a script may call changes how the next is answered", async () => {
+  const { client } = await fresh();
+  for (const name of await client.call("COMMAND", "LIST")) {
+    for (const words of [[], ["3"], ["k", "0"]]) {
+      const script = "redis.pcall(unpack(ARGV)) return redis.call('echo', 'next')";
+      assert.equal(await client.call("EVAL", script, 0, ...name.split("|"), ...words), "next", name);
+    }
+  }
+});
+
+test("NaN is written as nan, whatever its sign", async () => {
+  await assertDialogue((await fresh()).client, [
+    [evaluating("return {{double = 0/0}, redis.call('echo', -(0/0))}"), "*2\r\n$3\r\nnan\r\n$3\r\nnan"],
+  ]);
+});
+
 test("cjson's settings end with the script", async () => {
   await assertDialogue((await fresh()).client, [
     [evaluating("cjson.encode_number_precision(2) return cjson.encode(math.pi)"), "$3\r\n3.1"],
@@ -122,6 +138,7 @@ const ENDLESS = {
   "a loop that catches errors": "while true do pcall(function() while true do end end) end",
   "an error handler": "xpcall(error, function() while true do end end)",
   "a coroutine": "coroutine.resume(coroutine.create(function() while true do redis.call('get', 'k') end end))",
+  "an encoding": "local t = {} for i = 1, 40 do t = {t, t} end return cjson.encode(t)",
   "short coroutines": "local function f(n) for i = 1, n do coroutine.wrap(f)(n - 1) end end f(100)",
 };
 

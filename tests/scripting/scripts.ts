@@ -58,6 +58,7 @@ export const SCRIPTS: Record<string, string[]> = {
     redis.call("set", "k", string.rep("v", 100000)) return redis.call("mget", "k", "none", "k")
     for i = 1, 3000 do redis.call("rpush", "k", i) end return redis.call("rpush", "j", unpack(redis.call("lrange", "k", 0, -1)))
     redis.call("set", "k", "9007199254740992") return tostring(redis.call("incrby", "k", 2))
+    redis.call("set", "k", 1/0) return redis.call("get", "k")
     redis.call("select", 1) redis.call("set", "k", "v") return redis.call("dbsize")
     redis.call("hset", "k", "f", "v") return redis.call("hgetall", "k")
     redis.setresp(3) redis.call("hset", "k", "f", "v") return redis.call("hgetall", "k")

@@ -1,7 +1,7 @@
 // The library `cmsgpack`: Lua values to MessagePack and back, without its binary and extension types.
 import type { Pointer } from "../lua/c-api.ts";
 import { BOOLEAN, type Library, type Lua, NUMBER, STRING, TABLE } from "../lua/lua.ts";
-import { bounded } from "../lua/machine.ts";
+import { TextBuilder } from "../lua/text-builder.ts";
 import { floatBytes, integerBytes } from "./binary-text.ts";
 import { shapeOf } from "./table-shape.ts";
 
@@ -42,16 +42,17 @@ function pack(lua: Lua): number {
     lua.pushCopy(index);
     packer.pop(0);
   }
-  lua.pushText(packer.output);
+  lua.pushText(packer.output.text);
   return 1;
 }
 
 class Packer {
-  output: string = "";
+  readonly output: TextBuilder;
   readonly #lua: Lua;
 
   constructor(lua: Lua) {
     this.#lua = lua;
+    this.output = new TextBuilder(lua);
   }
 
   /** Packs the value on top. */
@@ -69,7 +70,7 @@ class Packer {
   #string(text: string): void {
     if (text.length < 32) this.#write(FIX_STRING | text.length);
     else this.#sized(STRING_8, 1, text.length, text.length);
-    this.output = bounded(this.output + text);
+    this.output.add(text);
   }
 
   #number(value: number): void {
@@ -109,7 +110,7 @@ class Packer {
   }
 
   #write(byte: number, rest: string = ""): void {
-    this.output = bounded(this.output + String.fromCharCode(byte) + rest);
+    this.output.add(String.fromCharCode(byte) + rest);
   }
 }
 

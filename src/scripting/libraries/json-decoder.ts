@@ -2,6 +2,7 @@
 import { readDouble } from "../../bytes/double.ts";
 import { textToBytes } from "../../config/byte-strings.ts";
 import type { Lua } from "../lua/lua.ts";
+import { TextBuilder } from "../lua/text-builder.ts";
 import type { JsonSettings } from "./json-settings.ts";
 
 const PUNCTUATION: Readonly<Record<string, string>> = {
@@ -118,23 +119,24 @@ export class JsonDecoder {
 
   #string(): string {
     this.#position++;
-    let bytes = this.#take(PLAIN_BYTES)!;
+    const bytes = new TextBuilder(this.#lua);
+    bytes.add(this.#take(PLAIN_BYTES)!);
     while (this.#text[this.#position] === "\\") {
       const letter = this.#text[this.#position + 1] ?? "";
       if (letter === "u") {
         const escape = this.#take(UNICODE_ESCAPE);
         if (escape === undefined) return this.#faultHere("invalid unicode escape code");
-        bytes += textToBytes(JSON.parse(`"${escape}"`));
+        bytes.add(textToBytes(JSON.parse(`"${escape}"`)));
       } else {
         if (ESCAPES[letter] === undefined) return this.#faultHere("invalid escape code");
-        bytes += ESCAPES[letter];
+        bytes.add(ESCAPES[letter]);
         this.#position += 2;
       }
-      bytes += this.#take(PLAIN_BYTES);
+      bytes.add(this.#take(PLAIN_BYTES)!);
     }
     if (this.#text[this.#position] !== '"') return this.#faultHere("unexpected end of string");
     this.#position++;
-    this.#lua.pushText(bytes);
+    this.#lua.pushText(bytes.text);
     return "T_STRING";
   }
 

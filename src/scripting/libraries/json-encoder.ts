@@ -1,10 +1,12 @@
 // `cjson.encode`. Bytes above 127 pass as they are.
 import { BOOLEAN, LIGHT_USERDATA, type Lua, NIL, NUMBER, STRING, TABLE } from "../lua/lua.ts";
-import { bounded } from "../lua/machine.ts";
+import { TextBuilder } from "../lua/text-builder.ts";
 import type { JsonSettings } from "./json-settings.ts";
 import { shapeOf } from "./table-shape.ts";
 
 const NEEDS_ESCAPE = /[^ -~\x80-\xff]|["\\/]/g;
+/** Escaping can make a text six times as long. */
+const ESCAPED_AT_ONCE = 64 * 1024;
 
 function escape(char: string): string {
   if (char === "/") return "\\/";
@@ -14,32 +16,37 @@ function escape(char: string): string {
 export class JsonEncoder {
   readonly #lua: Lua;
   readonly #settings: JsonSettings;
-  #output: string = "";
+  readonly #output: TextBuilder;
 
   constructor(lua: Lua, settings: JsonSettings) {
     this.#lua = lua;
     this.#settings = settings;
+    this.#output = new TextBuilder(lua);
   }
 
   /** Of the value on top. */
   encode(): string {
     this.#value(0);
-    return this.#output;
+    return this.#output.text;
   }
 
   #value(depth: number): void {
     const lua = this.#lua;
     const type = lua.type(-1);
     if (type === STRING) this.#string(lua.text(-1));
-    else if (type === NUMBER) this.#write(this.#numberText(-1));
-    else if (type === BOOLEAN) this.#write(String(lua.boolean(-1)));
-    else if (type === NIL || type === LIGHT_USERDATA) this.#write("null");
+    else if (type === NUMBER) this.#output.add(this.#numberText(-1));
+    else if (type === BOOLEAN) this.#output.add(String(lua.boolean(-1)));
+    else if (type === NIL || type === LIGHT_USERDATA) this.#output.add("null");
     else if (type === TABLE) this.#table(depth + 1);
     else this.#refuse(-1, "type not supported");
   }
 
   #string(text: string): void {
-    this.#write(`"${text.replace(NEEDS_ESCAPE, escape)}"`);
+    this.#output.add('"');
+    for (let start = 0; start < text.length; start += ESCAPED_AT_ONCE) {
+      this.#output.add(text.slice(start, start + ESCAPED_AT_ONCE).replace(NEEDS_ESCAPE, escape));
+    }
+    this.#output.add('"');
   }
 
   #numberText(index: number): string {
@@ -81,31 +88,27 @@ export class JsonEncoder {
 
   #array(length: number, depth: number): void {
     for (let position = 1; position <= length; position++) {
-      this.#write(position === 1 ? "[" : ",");
+      this.#output.add(position === 1 ? "[" : ",");
       this.#lua.getElement(-1, position);
       this.#value(depth);
       this.#lua.pop();
     }
-    this.#write("]");
+    this.#output.add("]");
   }
 
   #object(depth: number): void {
     const lua = this.#lua;
     let separator = "";
-    this.#write("{");
+    this.#output.add("{");
     for (lua.pushNil(); lua.next(-2); lua.pop()) {
       if (!lua.isText(-2)) this.#refuse(-2, "table key must be a number or string");
-      this.#write(separator);
+      this.#output.add(separator);
       this.#string(lua.type(-2) === STRING ? lua.text(-2) : this.#numberText(-2));
-      this.#write(":");
+      this.#output.add(":");
       this.#value(depth);
       separator = ",";
     }
-    this.#write("}");
-  }
-
-  #write(text: string): void {
-    this.#output = bounded(this.#output + text);
+    this.#output.add("}");
   }
 
   #refuse(index: number, reason: string): never {

@@ -1,8 +1,8 @@
 // The library `struct`: Lua values to C's binary layouts and back, with the sizes of a 64-bit little-endian machine.
 import { Buffer } from "node:buffer";
 import type { Library, Lua } from "../lua/lua.ts";
-import { bounded } from "../lua/machine.ts";
 import { toUint64 } from "../lua/numbers.ts";
+import { TextBuilder } from "../lua/text-builder.ts";
 import { floatBytes, integerBytes } from "./binary-text.ts";
 
 const SIZES: Readonly<Record<string, number>> = { b: 1, h: 2, i: 4, l: 8, t: 8, f: 4, d: 8, x: 1, c: 1, s: 0 };
@@ -53,13 +53,13 @@ function ordered(bytes: string, { isBigEndian }: Field): string {
 }
 
 function pack(lua: Lua): number {
-  let output = "";
+  const output = new TextBuilder(lua);
   let argument = 2;
   for (const field of fieldsOf(lua)) {
-    output += "\0".repeat(padding(output.length, field));
-    output = bounded(output + (field.kind === "x" ? "\0" : packField(lua, field, argument++)));
+    output.add("\0".repeat(padding(output.length, field)));
+    output.add(field.kind === "x" ? "\0" : packField(lua, field, argument++));
   }
-  lua.pushText(output);
+  lua.pushText(output.text);
   return 1;
 }
 

@@ -18,6 +18,8 @@ const REGISTRY = -10000;
 const MASK_COUNT = 8;
 const GC_COUNT = 3;
 
+const INSTRUCTIONS_PER_CHECK = 20_000;
+
 /** Up to this length a loop beats making a view. */
 const SHORT_BYTES = 96;
 const MIN_SCRATCH_BYTES = 4096;
@@ -36,6 +38,8 @@ export type Reference = number;
 
 export class Lua {
   readonly machine: Machine;
+  /** For work that runs no instructions, and so no hook. It may throw a `Halt`. */
+  readonly checkIn: () => void;
   readonly #api: CApi;
   /** The thread that is running. */
   #state: State;
@@ -46,12 +50,19 @@ export class Lua {
   /** Of the field names that we use, so that each is copied in and hashed once. */
   readonly #names: Map<string, Reference> = new Map();
 
-  constructor(machine: Machine) {
+  /** `checkIn` is called again and again while a script runs. */
+  constructor(machine: Machine, checkIn: () => void) {
+    this.checkIn = checkIn;
     this.machine = machine;
     this.#api = machine.api;
     this.#state = this.#api.luaL_newstate();
     this.#length = this.#api.malloc(4);
     this.#debug = this.#api.malloc(DEBUG_BYTES);
+    const hook = machine.addressOf("hook", (state) => {
+      this.#state = state;
+      checkIn();
+    });
+    this.#api.lua_sethook(this.#state, hook, MASK_COUNT, INSTRUCTIONS_PER_CHECK);
   }
 
   get usedBytes(): number {
@@ -302,15 +313,6 @@ export class Lua {
     const status = this.#api.lua_pcall(state, args, 1, handler);
     this.#state = state;
     return status === 0;
-  }
-
-  /** Has `hook` called after every so many instructions, in coroutines too. */
-  setHook(instructions: number, hook: () => void): void {
-    const address = this.machine.addressOf("hook", (state) => {
-      this.#state = state;
-      hook();
-    });
-    this.#api.lua_sethook(this.#state, address, MASK_COUNT, instructions);
   }
 
   /** Like `@user_script:3`: the line of the function `level` calls out, or of its caller if it is not written in Lua. */

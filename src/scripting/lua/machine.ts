@@ -20,12 +20,6 @@ export function outOfMemory(): Halt {
   return new Halt(`Script needs more than ${MAX_MEMORY_BYTES / 2 ** 20} MiB of memory`);
 }
 
-/** For a text that grows outside the machine, on its way in. It will be there twice: as it is copied, and as a string. */
-export function bounded(text: string): string {
-  if (2 * text.length > MAX_MEMORY_BYTES) throw outOfMemory();
-  return text;
-}
-
 /** What C's `longjmp` throws: every Lua error unwinds as this. */
 const LONG_JUMP = Symbol("longjmp");
 

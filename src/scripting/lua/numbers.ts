@@ -78,15 +78,17 @@ function parseUnsigned(text: string, radix: number): number | undefined {
 
 /** Formats the integers itself, and hands them on as strings. */
 function format(lua: Lua, original: HostFunction): number {
-  let argument = 1;
-  const template = lua.checkText(1).replace(DIRECTIVE, (directive, flags, width, precision, conversion) => {
-    if (directive !== "%%") argument++;
-    if (!Object.hasOwn(RADIXES, conversion) || !lua.isNumeric(argument)) return directive;
-    lua.pushText(formatInteger(lua.number(argument), flags, Number(width), precision, conversion));
+  const source = lua.checkText(1);
+  let [template, copied, argument] = ["", 0, 1];
+  for (const { 0: directive, 1: flags, 2: width, 3: precision, 4: conversion, index } of source.matchAll(DIRECTIVE)) {
+    if (directive !== "%%" && ++argument > lua.top) break;
+    if (!Object.hasOwn(RADIXES, conversion!) || !lua.isNumeric(argument)) continue;
+    lua.pushText(formatInteger(lua.number(argument), flags!, Number(width), precision, conversion!));
     lua.replace(argument);
-    return "%s";
-  });
-  lua.pushText(template);
+    template += `${source.slice(copied, index)}%s`;
+    copied = index + directive.length;
+  }
+  lua.pushText(template + source.slice(copied));
   lua.replace(1);
   return original();
 }

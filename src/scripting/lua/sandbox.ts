@@ -2,8 +2,8 @@
 // an empty view, whose metatable reads through to the real table and refuses to write.
 import type { Pointer } from "./c-api.ts";
 import { FUNCTION, GLOBALS, type HostFunction, type Library, type Lua, NIL, type Reference, TABLE } from "./lua.ts";
-import { bounded } from "./machine.ts";
 import { adaptNumbers } from "./numbers.ts";
+import { TextBuilder } from "./text-builder.ts";
 
 const READ_ONLY = "Attempt to modify a readonly table";
 /** The last three let a script act after it has ended: through a changed environment, or through a finalizer. */
@@ -21,8 +21,7 @@ export class Sandbox {
   /** What `getmetatable` gives for a view. */
   readonly #decoy: Reference;
 
-  /** `checkIn` is called when a coroutine is made, since each counts its instructions from zero. */
-  constructor(lua: Lua, libraries: Readonly<Record<string, Library>>, checkIn: () => void) {
+  constructor(lua: Lua, libraries: Readonly<Record<string, Library>>) {
     this.#lua = lua;
     for (const library of ["base", "math", "string", "table"] as const) lua.open(library);
     lua.pushCopy(GLOBALS);
@@ -46,7 +45,7 @@ export class Sandbox {
     }
     adaptNumbers(lua);
     this.#guardBase();
-    this.#guardLibraries(checkIn);
+    this.#guardLibraries();
     this.#hideAll(["coroutine", "math", "string", "table", ...Object.keys(libraries)]);
     lua.top = 0;
   }
@@ -83,14 +82,14 @@ export class Sandbox {
     });
   }
 
-  #guardLibraries(checkIn: () => void): void {
+  #guardLibraries(): void {
     const lua = this.#lua;
     lua.getField(GLOBALS, "table");
     lua.wrap("insert", (original) => this.#write(original));
     lua.getField(GLOBALS, "coroutine");
     for (const name of ["create", "wrap"]) {
       lua.wrap(name, (original) => {
-        checkIn();
+        lua.checkIn(); // each coroutine counts its instructions from zero
         return original();
       });
     }
@@ -123,15 +122,15 @@ export class Sandbox {
     const lua = this.#lua;
     lua.checkType(1, FUNCTION);
     const name = lua.isAbsent(2) ? "=(load)" : lua.checkText(2);
-    let source = "";
+    const source = new TextBuilder(lua);
     while (true) {
       lua.pushCopy(1);
       lua.call(0, 1);
       if (lua.type(-1) !== NIL && !lua.isText(-1)) lua.fail("reader function must return a string");
       const piece = lua.text(-1);
       lua.pop();
-      if (piece === "") return this.#load(source, name);
-      source = bounded(source + piece);
+      if (piece === "") return this.#load(source.text, name);
+      source.add(piece);
     }
   }
 
