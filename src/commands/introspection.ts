@@ -133,7 +133,8 @@ function keysOfRequest({ args, server }: Context): { key: Slice; use: readonly K
   if (!command.accepts(request.count)) throw err("Invalid number of arguments specified for command");
   const fixed = command.keys.flatMap((range) => {
     const last = lastIndexOf(range, request, BAD_KEY_COUNT);
-    if (last < range.first || last >= request.count) throw BAD_KEY_COUNT;
+    const fewest = command.family.group === "scripting" ? 0 : 1;
+    if (last - range.first + 1 < fewest || last >= request.count) throw BAD_KEY_COUNT;
     return keysInRange(range, request, last).map((key) => ({ key, use: range.use }));
   });
   if (search === undefined) return fixed;

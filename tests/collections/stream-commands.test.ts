@@ -82,10 +82,11 @@ test("where Redis 7.2 differs from 7.0", async () => {
   ]);
 });
 
-test("COMMAND GETKEYS finds the keys that follow a word", async () => {
+test("COMMAND GETKEYS finds keys that stand at no fixed place", async () => {
   const { client } = await fresh();
   const keysOf = (line: string) => client.call("COMMAND", "GETKEYS", ...line.split(" "));
   assert.deepEqual(await keysOf("XREAD COUNT 1 BLOCK 0 STREAMS a streams 0 $"), ["a", "streams"]);
   assert.deepEqual(await keysOf("SORT a STORE b GET store ALPHA STORE c"), ["a", "c"]);
+  assert.deepEqual(await keysOf("EVAL script 0"), []);
   await assert.rejects(keysOf("XREAD STREAMS a b 0"), /Invalid arguments specified for command/);
 });
