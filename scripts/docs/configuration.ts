@@ -52,7 +52,8 @@ aekv: /etc/redis/redis.conf:12: unknown directive 'prot'; did you mean 'port'?
 
 ## Settings
 
-CONFIG SET changes all of its arguments or none, and does not write the file.
+CONFIG SET changes all of its arguments or none, and does not write the file. CONFIG REWRITE does: it keeps comments and
+order, adds at the end what differs from the default, and saves a UTF-16 file as UTF-8.
 
 ${table(["Directive", "Values", "Default", "CONFIG SET", "Meaning"], Object.values(SETTINGS).map(settingRow))}
 

@@ -28,7 +28,7 @@ function parseTypeFilter(argument: Slice): Filter {
   if (!["normal", "master", "replica", "slave", "pubsub"].includes(type)) {
     throw err(`Unknown client type '${quote(argument)}'`);
   }
-  return (session) => session.kind === type;
+  return (session) => session.kind === (type === "replica" ? "slave" : type);
 }
 
 const id = command(

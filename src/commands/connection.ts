@@ -99,7 +99,7 @@ const hello = command({
     proto: protocol,
     id: client.id,
     mode: "standalone",
-    role: "master",
+    role: server.config.values.replicaof === "" ? "master" : "replica",
     modules: [],
   });
 });

@@ -5,6 +5,7 @@ import type { Int64 } from "../bytes/int64.ts";
 import type { Scratch } from "../bytes/scratch.ts";
 import type { Slice } from "../bytes/slice.ts";
 import type { Config } from "../config/config.ts";
+import type { OutputBuffer } from "../net/output-buffer.ts";
 import type { Arguments } from "../resp/arguments.ts";
 import type { Reply } from "../resp/reply.ts";
 import type { Database } from "../store/database.ts";
@@ -37,6 +38,12 @@ export interface Session extends Context {
   readonly isLocal: boolean;
   readonly kind: ClientKind;
   readonly modes: readonly Mode[];
+  /** What `reply` writes to. */
+  readonly output: OutputBuffer;
+  /** When bytes last came from it or went to it, in Unix milliseconds. */
+  readonly lastActiveAt: number;
+  /** Where its last write ends in the replicas' stream. */
+  readonly writtenUpTo: number;
   addressOf(end: "local" | "peer"): string;
   /** Its line in CLIENT LIST. */
   describe(): string;
@@ -52,7 +59,7 @@ export interface Session extends Context {
 }
 
 /** Which limits hold for a client, and what CLIENT LIST and CLIENT KILL call it. */
-export type ClientKind = "normal" | "pubsub";
+export type ClientKind = "normal" | "pubsub" | "slave" | "master";
 
 /** A state that a family puts a connection in, such as monitoring. RESET and closing end every one. */
 export interface Mode {
@@ -63,6 +70,10 @@ export interface Mode {
   readonly isWaiting?: boolean;
   /** The client's further requests wait until it leaves the mode. */
   readonly holdsRequests?: boolean;
+  /** What counts against the client's output limit, if not all that is unsent. */
+  readonly unsentBytes?: number;
+  /** Gets the connection's bytes, which are then no requests. It narrows `input` to what it leaves for later. */
+  read?(input: Slice): void;
   /** Sees each request before it runs. It may throw a `CommandError`, or reply and return true to say it is done. */
   intercept?(context: Context, command: Command): boolean;
   /** Whether `intercept` would keep this command for later. */

@@ -1,6 +1,9 @@
 // The server itself: its settings, its figures and its end.
 import { matchesName } from "../bytes/glob.ts";
+import { textToBytes } from "../config/byte-strings.ts";
 import { ConfigError } from "../config/config.ts";
+import { describeFileError } from "../config/file-error.ts";
+import { rewriteConfigFile } from "../config/rewrite.ts";
 import { command, type Family, type Flag } from "./command.ts";
 import { err, SYNTAX_ERROR } from "./errors.ts";
 import { integer, keyword, quote } from "./parse.ts";
@@ -39,6 +42,21 @@ const configSet = command({
     server.config.set(pairs, client);
   } catch (error) {
     throw error instanceof ConfigError ? err(error.message) : error;
+  }
+  reply.ok();
+});
+
+const configRewrite = command({
+  syntax: "CONFIG REWRITE",
+  summary: "Writes the current settings to the config file, and keeps its comments.",
+  arity: 2,
+  flags: ADMIN,
+}, ({ reply, server: { config } }) => {
+  if (config.file === undefined) throw err("The server is running without a config file");
+  try {
+    rewriteConfigFile(config, config.file);
+  } catch (error) {
+    throw err(`Rewriting config file: ${textToBytes(describeFileError(error))}`);
   }
   reply.ok();
 });
@@ -108,7 +126,7 @@ export const serverCommands: Family = {
   title: "Server",
   group: "server",
   commands: [
-    container("CONFIG", "Works with settings.", [configGet, configSet, configResetstat]),
+    container("CONFIG", "Works with settings.", [configGet, configSet, configRewrite, configResetstat]),
     info,
     time,
     advanceClock,

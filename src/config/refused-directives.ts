@@ -1,12 +1,11 @@
 // Directives that ask for something we do not do, where carrying on without it would expose data, lose data or break
 // a promise. Each is accepted while it is switched off, and refused with its reason otherwise.
 import { type Directive, immutable, mutable } from "./directive.ts";
-import { primaryAddress, sizeOrPercent } from "./special-types.ts";
+import { sizeOrPercent } from "./special-types.ts";
 import { anyBytes, integer, oneOf, UINT32_MAX, yesNo } from "./value-types.ts";
 
 const NO_TLS = "aekv has no TLS, so traffic would not be encrypted";
 const NO_ACL = "aekv has no ACL users, so their limits would not hold; use requirepass";
-const NO_REPLICATION = "aekv has no replication";
 
 export const REFUSED_DIRECTIVES: readonly Directive[] = [
   onlyOff(mutable("tls-port", integer(0, 65535), 0), NO_TLS),
@@ -14,8 +13,6 @@ export const REFUSED_DIRECTIVES: readonly Directive[] = [
   onlyOff(mutable("tls-cluster", yesNo, false), NO_TLS),
   onlyOff(immutable("aclfile", anyBytes, ""), NO_ACL),
   onlyOff(immutable("cluster-enabled", yesNo, false), "aekv has no cluster mode"),
-  onlyOff(immutable("replicaof", primaryAddress, "", { alias: "slaveof" }), NO_REPLICATION),
-  onlyOff(mutable("min-replicas-to-write", integer(0), 0, { alias: "min-slaves-to-write" }), NO_REPLICATION),
   onlyOff(
     mutable("maxmemory-clients", sizeOrPercent, "0"),
     "aekv limits the memory of each client, not of all together",

@@ -16,11 +16,18 @@ export interface Statement {
 /** Blanks, and UTF-8 byte-order marks: files joined with `cat` have them on later lines too. */
 const INDENT = /^(?:\xef\xbb\xbf|[ \t\v\f])+/;
 
-export function parseStatements(content: Uint8Array, source: string): Statement[] {
-  return decode(content, source).split(/\r\n|\r|\n/).flatMap((rawLine, index) => {
-    const line = rawLine.replace(INDENT, "");
-    return line === "" || line.startsWith("#") ? [] : [parseStatement(line, `${source}:${index + 1}`)];
+/** Each line as a byte string, with its statement unless it is blank or a comment. */
+export function parseLines(content: Uint8Array, source: string): { text: string; statement?: Statement }[] {
+  return decode(content, source).split(/\r\n|\r|\n/).map((text, index) => {
+    const line = text.replace(INDENT, "");
+    return line === "" || line.startsWith("#")
+      ? { text }
+      : { text, statement: parseStatement(line, `${source}:${index + 1}`) };
   });
+}
+
+export function parseStatements(content: Uint8Array, source: string): Statement[] {
+  return parseLines(content, source).flatMap(({ statement }) => statement ?? []);
 }
 
 export function parseStatement(line: string, origin: string): Statement {

@@ -1,5 +1,5 @@
 // What the server asks of the network. system-sockets.ts answers with system calls; a test can answer otherwise.
-import type { SocketAddress } from "../../ffi/sockaddr.ts";
+import type { SocketAddress, TcpAddress } from "../../ffi/sockaddr.ts";
 import type { Slice } from "../bytes/slice.ts";
 
 /** Nothing can be done until the descriptor is ready again. */
@@ -21,6 +21,10 @@ export interface Sockets {
   listen(address: SocketAddress, options: ListenOptions): number;
   /** A new connection, or `WOULD_BLOCK`. Throws if the system lacks the descriptors or memory to take one. */
   accept(listener: number): number;
+  /** Finds a host's numeric addresses, of which there is at least one. `done` is never called before this returns. */
+  lookUp(host: string, done: (found: readonly string[] | Error) => void): void;
+  /** Starts to connect to a numeric address. The descriptor becomes writable once that has succeeded or failed. */
+  connect(address: TcpAddress): number;
   /** Sends small replies without delay, and probes a peer that has been silent for so long (0: never). */
   tuneTcp(fd: number, keepAliveSeconds: number): void;
   /** Points `data` at bytes that stay valid until the next call. Returns their count, 0 at the end, or a status. */

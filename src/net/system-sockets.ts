@@ -14,6 +14,7 @@ import {
   SOCK_STREAM,
   SOCKADDR_CAPACITY,
   type SocketAddress,
+  type TcpAddress,
 } from "../../ffi/sockaddr.ts";
 import type { Slice } from "../bytes/slice.ts";
 import { BROKEN, type ListenOptions, MAX_CHUNKS, type SendListener, type Sockets, WOULD_BLOCK } from "./sockets.ts";
@@ -79,6 +80,24 @@ export class SystemSockets implements Sockets {
     const exhausted = [Errno.EMFILE, Errno.ENFILE, Errno.ENOBUFS, Errno.ENOMEM].includes(reason);
     if (exhausted) throw new SystemError("accept", reason);
     return WOULD_BLOCK; // no connection waits, or the one that did has failed already
+  }
+
+  /** node:dns is loaded only here, to keep it out of an ordinary start. */
+  lookUp(host: string, done: (found: readonly string[] | Error) => void): void {
+    import("node:dns/promises")
+      .then(({ lookup }) => lookup(host, { all: true }))
+      .then((found) => done(found.map(({ address }) => address)), done);
+  }
+
+  connect(address: TcpAddress): number {
+    const length = encodeSockaddr(address, this.#blankSockaddr());
+    const fd = check("socket", libc.socket(familyOf(this.#structs), SOCK_STREAM, 0));
+    prepareDescriptor(fd);
+    if (libc.connect(fd, this.#structs.pointer(0), length) === 0) return fd;
+    const reason = errno();
+    if (reason === Errno.EINPROGRESS || reason === Errno.EINTR) return fd;
+    libc.close(fd);
+    throw new SystemError("connect", reason);
   }
 
   /** Failures are ignored: macOS refuses options on a connection that its peer has just closed. */

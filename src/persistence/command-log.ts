@@ -13,6 +13,8 @@ export class CommandLog {
   readonly pending: OutputBuffer;
   /** Whether something is missing, for lack of memory. Only a new snapshot makes up for that. */
   hasGap: boolean = false;
+  /** For the replicas: where in their stream the pending bytes start. */
+  offset: number = 0;
   /** A command has the form of a reply: an array of bulk strings. */
   readonly #encoder: Reply;
   #selected: number = ANY_DATABASE;

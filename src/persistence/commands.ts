@@ -19,8 +19,8 @@ const save = command({
   arity: 1,
   flags: ["admin", "noscript", "no_multi"],
 }, ({ reply, server }) => {
-  const { dumps } = server.service(Persistence);
-  if (dumps.isSaving) throw ALREADY_SAVING;
+  const { dumps, snapshots } = server.service(Persistence);
+  if (dumps.isSaving || snapshots.isSending) throw ALREADY_SAVING;
   const failure = dumps.saveNow();
   if (failure !== undefined) throw err(`the dump was not saved: ${textToBytes(failure)}`);
   reply.ok();

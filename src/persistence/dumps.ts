@@ -5,6 +5,7 @@ import { quietly, replaceFile } from "./disk.ts";
 import { loadFile } from "./loading.ts";
 import type { Locks } from "./locks.ts";
 import { loadRdb } from "./rdb/load.ts";
+import { SnapshotFile } from "./snapshot-file.ts";
 import type { Snapshots } from "./snapshots.ts";
 import type { Surroundings } from "./surroundings.ts";
 
@@ -87,7 +88,7 @@ export class Dumps {
     this.#startedAt = clock.unixMs();
     try {
       this.#locks.hold(path);
-      this.#snapshots.start(temporary, false, done);
+      this.#snapshots.start(new SnapshotFile(disk, temporary, done), { "aof-base": "0" });
     } catch (error) {
       this.#end(path, describeFileError(error));
     }

@@ -57,7 +57,7 @@ export class Persistence {
     storage.expiry = "deletes";
     storage.now = clock.unixMs();
     if (config.values.appendonly) this.aof.open();
-    for (const db of databases) db.expireAll();
+    if (config.values.replicaof === "") { for (const db of databases) db.expireAll(); }
     this.dumps.markUnchanged();
     const seconds = ((clock.monotonicMs() - startedAt) / 1000).toFixed(3);
     const keys = databases.reduce((sum, db) => sum + db.size, 0);
@@ -91,6 +91,12 @@ export class Persistence {
   /** Starts what has been scheduled as soon as the current request is over, if no snapshot is under way. */
   startSoon(): void {
     this.#server.defer(() => this.#startWhatIsDue());
+  }
+
+  /** All the data is about to be replaced, by no command. */
+  startOver(): void {
+    this.aof.startOver();
+    this.startSoon();
   }
 
   /** Makes everything durable before the server stops. Returns the failure, if there is one. */

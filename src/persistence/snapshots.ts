@@ -1,53 +1,62 @@
-// Writes a snapshot to a temporary file, in slices between turns. One runs at a time, for a dump or for a rewrite.
+// Writes a snapshot in slices between turns. One runs at a time: for a dump, for a rewrite or for replicas.
 import { AE_NOMORE, type AeTimeProc } from "../ae/time-events.ts";
 import type { Slice } from "../bytes/slice.ts";
+import { type Database, PRIVATE } from "../store/database.ts";
 import { takeSnapshot } from "../store/snapshot.ts";
 import type { Chore } from "../store/types.ts";
 import { AEKV_VERSION, REDIS_VERSION } from "../version.ts";
-import { type DiskFile, quietly, writeAll } from "./disk.ts";
 import { RdbWriter } from "./rdb/writer.ts";
 import type { Surroundings } from "./surroundings.ts";
 
 const SLICE_MS = 1;
 /** What clients get between two slices, if they want anything. */
 const PAUSE_MS = 1;
-/** Syncing as it goes keeps the kernel from gathering so many dirty pages that it blocks a write. */
-const SYNC_EVERY_BYTES = 32 * 1024 * 1024;
+const STEPS_PER_CLOCK_READING = 8;
 
-/** Without a failure, the file is whole and synced. With one, it is gone. */
-export type SnapshotDone = (failure: unknown) => void;
+/** Where a snapshot's bytes go. */
+export interface SnapshotTarget {
+  /** Its pace is not ours to force. */
+  readonly isRemote: boolean;
+  /** The walk should wait. What a write makes it save still comes. */
+  readonly isBehind: boolean;
+  /** Throws to give up. */
+  write(piece: Slice): void;
+  /** No more comes. It calls `done` once it is through, and before it tells anyone else. */
+  end(failure: unknown, done: () => void): void;
+  /** After `end`: holds up the loop until it is through, as a failure if one is given. */
+  hurry?(failure: unknown): void;
+}
+
+type Facts = Readonly<Record<string, string>>;
 
 class Job {
+  readonly target: SnapshotTarget;
   readonly #server: Surroundings;
-  readonly #path: string;
-  readonly #file: DiskFile;
   readonly #writer: RdbWriter;
-  readonly #done: SnapshotDone;
+  readonly #done: () => void;
   /** Undefined once every key has been through. */
   #walk: Chore | undefined;
   #failure: unknown = undefined;
-  #size: number = 0;
-  #syncedSize: number = 0;
-  #syncsUnderWay: number = 0;
   #commandsSeen: number = 0;
-  #isOver: boolean = false;
 
-  constructor(server: Surroundings, path: string, isAofBase: boolean, done: SnapshotDone) {
-    const { buffers, clock, databases, disk, loop, storage } = server;
+  constructor(
+    server: Surroundings,
+    target: SnapshotTarget,
+    facts: Facts,
+    stages: readonly Database[],
+    done: () => void,
+  ) {
+    const { buffers, clock, databases, loop, storage } = server;
+    this.target = target;
     this.#server = server;
-    this.#path = path;
     this.#done = done;
-    this.#file = disk.open(path, "create");
-    this.#writer = new RdbWriter(buffers, (piece) => this.#write(piece));
-    const facts = {
-      "redis-ver": REDIS_VERSION,
-      "aekv-ver": AEKV_VERSION,
-      "ctime": String(Math.floor(clock.unixMs() / 1000)),
-      "aof-base": isAofBase ? "1" : "0",
-    };
-    this.#attempt(() => this.#writer.beginFile(facts, databases));
-    this.#walk = takeSnapshot(storage, databases, (db, entry, deadline) => {
-      if (this.#failure !== undefined) return;
+    this.#writer = new RdbWriter(buffers, (piece) => target.write(piece));
+    const ctime = String(Math.floor(clock.unixMs() / 1000));
+    this.#attempt(() =>
+      this.#writer.beginFile({ "redis-ver": REDIS_VERSION, "aekv-ver": AEKV_VERSION, ctime, ...facts }, databases)
+    );
+    this.#walk = takeSnapshot(storage, [...databases, ...stages], (db, entry, deadline) => {
+      if (this.#failure !== undefined || db === PRIVATE) return;
       try {
         this.#writer.key(databases[db]!, entry, deadline);
       } catch (error) {
@@ -58,60 +67,39 @@ class Job {
   }
 
   /** The walk still runs to its end, but writes nothing more. */
-  fail(reason: unknown): void {
-    this.#failure ??= reason;
+  fail(reason: string): void {
+    this.#failure ??= new Error(reason);
   }
 
   finishNow(): void {
+    if (this.target.isRemote) this.fail("the loop cannot wait for it");
     if (this.#walk !== undefined) {
       this.#server.storage.doNow(this.#walk);
-      this.#endFile();
+      this.#end();
     }
-    this.#attempt(() => this.#file.sync());
-    this.#end();
+    this.target.hurry?.(this.#failure);
   }
 
   readonly writeSnapshot: AeTimeProc = () => {
     const { clock, stats } = this.#server;
     if (this.#walk === undefined) return AE_NOMORE;
+    if (this.#failure === undefined && this.target.isBehind) return PAUSE_MS;
     const sliceEnd = clock.monotonicMs() + SLICE_MS;
-    while (!this.#walk.next().done) {
-      if (clock.monotonicMs() < sliceEnd) continue;
+    for (let steps = 1; !this.#walk.next().done; steps++) {
+      if (steps % STEPS_PER_CLOCK_READING !== 0 || clock.monotonicMs() < sliceEnd) continue;
       const isWanted = stats.commands !== this.#commandsSeen;
       this.#commandsSeen = stats.commands;
       return isWanted ? PAUSE_MS : 0;
     }
-    this.#endFile();
-    this.#syncInBackground();
+    this.#end();
     return AE_NOMORE;
   };
 
-  #write(piece: Slice): void {
-    this.#size = writeAll(this.#file, piece, this.#size);
-    if (this.#size - this.#syncedSize >= SYNC_EVERY_BYTES && this.#syncsUnderWay === 0) this.#syncInBackground();
-  }
-
-  #syncInBackground(): void {
-    this.#syncedSize = this.#size;
-    this.#syncsUnderWay++;
-    this.#file.syncInBackground((failure) => {
-      this.fail(failure);
-      if (--this.#syncsUnderWay === 0 && this.#walk === undefined) this.#end();
-    });
-  }
-
-  #endFile(): void {
+  #end(): void {
     this.#walk = undefined;
     this.#attempt(() => this.#writer.endFile());
     this.#writer.free();
-  }
-
-  #end(): void {
-    if (this.#isOver) return;
-    this.#isOver = true;
-    this.#file.close();
-    if (this.#failure !== undefined) quietly(() => this.#server.disk.remove(this.#path));
-    this.#done(this.#failure);
+    this.target.end(this.#failure, this.#done);
   }
 
   #attempt(action: () => void): void {
@@ -124,6 +112,8 @@ class Job {
 }
 
 export class Snapshots {
+  /** Private databases that last beyond a request. Their keys are not saved, but must change generation with the rest. */
+  stages: readonly Database[] = [];
   readonly #server: Surroundings;
   #job: Job | undefined = undefined;
 
@@ -135,17 +125,18 @@ export class Snapshots {
     return this.#job !== undefined;
   }
 
-  /** Captures this instant, which must lie between two requests. Throws if the file cannot be created. */
-  start(path: string, isAofBase: boolean, done: SnapshotDone): void {
-    this.#job = new Job(this.#server, path, isAofBase, (failure) => {
-      this.#job = undefined;
-      done(failure);
-    });
+  get isSending(): boolean {
+    return this.#job?.target.isRemote ?? false;
+  }
+
+  /** Captures this instant, which must lie between two requests. `facts` go into the file's header. */
+  start(target: SnapshotTarget, facts: Facts): void {
+    this.#job = new Job(this.#server, target, facts, this.stages, () => this.#job = undefined);
   }
 
   /** Makes the one that is under way fail. */
   cancel(reason: string): void {
-    this.#job?.fail(new Error(reason));
+    this.#job?.fail(reason);
   }
 
   /** Holds up the loop until the one that is under way has ended. */

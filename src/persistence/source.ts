@@ -1,4 +1,4 @@
-// Stored bytes, read from front to back: a file, a window at a time, or a payload that is all in memory.
+// Stored bytes, read from front to back: a file, a window at a time, or a slice, which may grow as more arrives.
 import { ByteBuffer } from "../bytes/byte-buffer.ts";
 import type { Heap } from "../bytes/heap.ts";
 import { moveBytes, Slice } from "../bytes/slice.ts";
@@ -26,7 +26,7 @@ export class TruncatedError extends DataError {
 }
 
 export class Source {
-  readonly size: number;
+  readonly #fileSize: number | undefined;
   readonly #file: DiskFile | undefined;
   readonly #buffer: ByteBuffer | undefined;
   readonly #window: Slice;
@@ -40,13 +40,16 @@ export class Source {
   constructor(from: Slice | { file: DiskFile; heap: Heap }) {
     if (from instanceof Slice) {
       this.#window = from;
-      this.size = from.length;
     } else {
       this.#file = from.file;
       this.#buffer = new ByteBuffer(from.heap);
       this.#window = this.#buffer.contents;
-      this.size = from.file.size();
+      this.#fileSize = from.file.size();
     }
+  }
+
+  get size(): number {
+    return this.#fileSize ?? this.#windowOffset + this.#window.length;
   }
 
   get offset(): number {
@@ -74,6 +77,16 @@ export class Source {
     const window = this.#window;
     if (length > window.length - this.#at) this.#slide(length);
     return this.#taken.point(window.memory, window.start + this.#at, length);
+  }
+
+  /** Takes the bytes before `offset` off the slice, and goes back to there. */
+  discardUpTo(offset: number): void {
+    const window = this.#window;
+    const count = offset - this.#windowOffset;
+    this.#crc?.update(this.#taken.point(window.memory, window.start, count));
+    window.narrow(count, window.length - count);
+    this.#windowOffset = offset;
+    this.#at = 0;
   }
 
   /** To be called before the first byte is taken. */

@@ -55,3 +55,9 @@ function unescape(quoted: string, quote: string): string {
       hex === undefined ? ESCAPES[char] ?? char : String.fromCharCode(parseInt(hex, 16)),
   );
 }
+
+/** Writes a byte string so that `splitWords` reads it back as one word. */
+export function quoteWord(word: string): string {
+  const escape = (char: string): string => `\\x${char.charCodeAt(0).toString(16).padStart(2, "0")}`;
+  return /^[!-~]+$/.test(word) && !/["'\\]|^#/.test(word) ? word : `"${word.replace(/[^ -~]|["\\]/g, escape)}"`;
+}

@@ -157,7 +157,10 @@ export class Caller {
   }
 
   #recordWrite(client: Client, command: Command, isAsSent: boolean): void {
-    if (isAsSent && command.isWrite) this.#server.recorder.recordInstead(client.db.id, client.args);
+    const { recorder } = this.#server;
+    const { toReplicas } = recorder;
+    if (isAsSent && command.isWrite) recorder.recordInstead(client.db.id, client.args);
+    if (toReplicas !== undefined) client.writtenUpTo = toReplicas.offset + toReplicas.pending.length;
     if (client.unconfirmedFrom === ALL_CONFIRMED) client.unconfirmedFrom = client.replyStart;
   }
 

@@ -23,6 +23,7 @@ export const CLOSED = 3;
 export const NO_CONNECTION = -1;
 export const ALL_CONFIRMED = -1;
 
+const MAX_UNSENT_BYTES = 32 * 1024 * 1024;
 const NO_MODES: readonly Mode[] = [];
 
 export class Client implements Session {
@@ -42,6 +43,8 @@ export class Client implements Session {
   modes: readonly Mode[] = NO_MODES;
   /** Whether a mode holds its requests back. */
   isHeld: boolean = false;
+  /** The mode that takes its bytes, if one does. */
+  reader: Mode | undefined = undefined;
   isAtomic: boolean = false;
   /** How long the output was when the current request began. */
   replyStart: number = 0;
@@ -58,6 +61,7 @@ export class Client implements Session {
   /** Since when, in Unix milliseconds, its unsent replies have been above the soft limit. */
   aboveSoftLimitSince: number | undefined = undefined;
 
+  writtenUpTo: number = 0;
   readonly id: number;
   readonly createdAt: number;
   name: string = "";
@@ -88,6 +92,17 @@ export class Client implements Session {
   get kind(): ClientKind {
     for (const { kind } of this.modes) if (kind !== undefined) return kind;
     return "normal";
+  }
+
+  /** What counts against its output limit. */
+  get unsentBytes(): number {
+    for (const { unsentBytes } of this.modes) if (unsentBytes !== undefined) return unsentBytes;
+    return this.output.length;
+  }
+
+  /** Its requests wait until it reads, so that their replies cannot fill the memory. One that gets none need not. */
+  get outputCeiling(): number {
+    return this.mutedReplies === Infinity ? Infinity : MAX_UNSENT_BYTES;
   }
 
   get isLocal(): boolean {
@@ -182,6 +197,7 @@ export class Client implements Session {
 
   #setModes(modes: readonly Mode[]): void {
     this.modes = modes;
+    this.reader = modes.find((mode) => mode.read !== undefined);
     this.isHeld = modes.some((mode) => mode.holdsRequests);
   }
 }

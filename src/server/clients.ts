@@ -8,7 +8,7 @@ import { BROKEN, MAX_CHUNKS, type SendListener, WOULD_BLOCK } from "../net/socke
 import { Arguments } from "../resp/arguments.ts";
 import type { Reply } from "../resp/reply.ts";
 import { ALL_CONFIRMED, Client, CLOSED, CLOSING, DRAINING, OPEN } from "./client.ts";
-import { Dispatcher, MAX_UNSENT_BYTES } from "./dispatcher.ts";
+import { Dispatcher } from "./dispatcher.ts";
 import type { Parts } from "./parts.ts";
 import { Queue } from "./queue.ts";
 
@@ -57,15 +57,20 @@ export class Clients {
       return this.#turnAway(client, PROTECTED_MODE);
     }
     try {
-      loop.aeCreateFileEvent(fd, AE_READABLE, this.readQueryFromClient);
+      this.#add(client);
+      stats.connections++;
     } catch (error) {
       log.warning(`Cannot watch a new client: ${error}`);
-      return this.close(client);
+      this.close(client);
     }
-    while (this.#byDescriptor.length <= fd) this.#byDescriptor.push(undefined);
-    this.#byDescriptor[fd] = client;
-    this.all.add(client);
-    stats.connections++;
+  }
+
+  /** Takes over a connection that the server has made itself. */
+  adopt(fd: number): Client {
+    const client = new Client(this.#nextId++, fd, this.#server, this.#noArguments);
+    client.authenticated = true;
+    this.#add(client);
+    return client;
   }
 
   readonly readQueryFromClient: AeFileProc = (fd) => {
@@ -198,12 +203,26 @@ export class Clients {
     if (this.all.delete(client)) this.#byDescriptor[client.fd] = undefined;
   }
 
+  #add(client: Client): void {
+    this.#server.loop.aeCreateFileEvent(client.fd, AE_READABLE, this.readQueryFromClient);
+    while (this.#byDescriptor.length <= client.fd) this.#byDescriptor.push(undefined);
+    this.#byDescriptor[client.fd] = client;
+    this.all.add(client);
+  }
+
+  /** Says whether some input had to wait. */
+  #run(client: Client): boolean {
+    if (client.reader === undefined) return this.#dispatcher.runRequests(client);
+    if (this.#busy === undefined) client.reader.read!(client.input.unread);
+    return this.#busy !== undefined;
+  }
+
   /** Takes in `data`, if there is any, and runs what can be run. */
   #serve(client: Client, data: Slice | undefined): void {
     const { input } = client;
     try {
       if (data !== undefined) input.append(data);
-      if (!client.isPaused) client.isPaused = this.#dispatcher.runRequests(client);
+      if (!client.isPaused) client.isPaused = this.#run(client);
       if (client === this.#busy?.client) this.#endBusy(client);
       if (client.state === DRAINING && (!client.isPaused || client.isHeld)) client.closeAfterReply();
       if (client.state === CLOSING) this.#windDown(client);
@@ -226,15 +245,17 @@ export class Clients {
   }
 
   /** As in Redis, the arguments that have arrived whole do not count. */
-  #hasTooMuchInput({ checkpoint, input, isLoggedIn }: Client): boolean {
+  #hasTooMuchInput({ checkpoint, input, isLoggedIn, reader }: Client): boolean {
+    if (reader !== undefined) return false;
     const waiting = input.unread.length - (checkpoint.wordsLeft > 0 ? checkpoint.offset : 0);
     return !isLoggedIn || waiting > this.#server.config.values.clientQueryBufferLimit;
   }
 
   #hasTooMuchOutput(client: Client): boolean {
     const { config, storage: { now } } = this.#server;
-    const { hardBytes, softBytes, softSeconds } = config.values.clientOutputBufferLimit[client.kind];
-    const { length } = client.output;
+    const { kind, unsentBytes: length } = client;
+    const { hardBytes, softBytes, softSeconds } =
+      config.values.clientOutputBufferLimit[kind === "master" ? "normal" : kind];
     if (length > MAX_OUTPUT_BYTES_BEFORE_AUTH && !client.isLoggedIn) return true;
     if (softBytes > 0 && length >= softBytes) client.aboveSoftLimitSince ??= now;
     else client.aboveSoftLimitSince = undefined;
@@ -292,7 +313,10 @@ export class Clients {
     }
     if (sent === BROKEN) return this.#abandon(client);
     if (output.length === 0 && client.state === CLOSING) return this.close(client);
-    if ((output.length > 0 || client.aboveSoftLimitSince !== undefined) && this.#hasTooMuchOutput(client)) {
+    if (
+      (output.length > 0 || client.modes.length > 0 || client.aboveSoftLimitSince !== undefined) &&
+      this.#hasTooMuchOutput(client)
+    ) {
       stats.outputLimitDisconnections++;
       return this.#drop(client, "it has reached client-output-buffer-limit");
     }
@@ -301,7 +325,7 @@ export class Clients {
     if (output.length > 0 && !isWaiting) loop.aeCreateFileEvent(fd, AE_WRITABLE, this.sendReplyToClient);
     if (output.length === 0 && isWaiting) loop.aeDeleteFileEvent(fd, AE_WRITABLE);
 
-    if (client.isPaused && client.mayRun && output.length < MAX_UNSENT_BYTES) this.#queueToRun(client);
+    if (client.isPaused && client.mayRun && output.length < client.outputCeiling) this.#queueToRun(client);
   };
 
   #turnAway(client: Client, error: string): void {

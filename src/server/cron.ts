@@ -34,6 +34,7 @@ export class Cron {
       storage.heap.retireIdleSlabs();
       buffers.retireIdleSlabs();
     }
+    this.#server.replication.tick();
     this.#server.persistence.tick();
     if (this.#round === undefined) {
       this.#round = this.#backgroundRound();

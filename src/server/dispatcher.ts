@@ -12,8 +12,6 @@ import type { Parts } from "./parts.ts";
 // One client's share of a turn. Past either, its other requests wait for the next turn.
 const TURN_INPUT_BYTES = 256 * 1024;
 const TURN_OUTPUT_BYTES = 2 * 1024 * 1024;
-/** With this much unsent, a client's requests wait until it reads, so that its replies cannot fill the memory. */
-export const MAX_UNSENT_BYTES = 32 * 1024 * 1024;
 
 const MAX_PREFETCHED_KEYS = 256;
 
@@ -40,7 +38,7 @@ export class Dispatcher {
     const commands = this.#commands;
     const { input: { unread }, output } = client;
     const inputFloor = Math.max(unread.length - TURN_INPUT_BYTES, 0);
-    const outputCeiling = Math.min(output.length + TURN_OUTPUT_BYTES, MAX_UNSENT_BYTES);
+    const outputCeiling = Math.min(output.length + TURN_OUTPUT_BYTES, client.outputCeiling);
     while (unread.length > inputFloor && client.mayRun && output.length < outputCeiling) {
       if (!this.#parse(client)) return false;
       this.#lookAhead(client);

@@ -1,6 +1,7 @@
 // The text of INFO. Fields have Redis's names; one whose value would have to be made up is left out.
 import { machine, release, totalmem, type } from "node:os";
 import process from "node:process";
+import { randomId } from "../bytes/random-id.ts";
 import { textToBytes } from "../config/byte-strings.ts";
 import { AEKV_VERSION, REDIS_VERSION } from "../version.ts";
 import { type Parts, usedMemory } from "./parts.ts";
@@ -16,10 +17,6 @@ function humanBytes(bytes: number): string {
 
 function sized(name: string, bytes: number): Fields {
   return { [name]: bytes, [`${name}_human`]: humanBytes(bytes) };
-}
-
-function randomId(random: () => number): string {
-  return Array.from({ length: 40 }, () => Math.floor(random() * 16).toString(16)).join("");
 }
 
 export class Info {
@@ -43,7 +40,7 @@ export class Info {
       Memory: () => this.#memory(),
       Persistence: () => ({ loading: 0, async_loading: 0 }),
       Stats: () => this.#stats(),
-      Replication: () => ({ role: "master", connected_slaves: 0 }),
+      Replication: () => ({}),
       CPU: () => this.#cpu(),
       Modules: () => ({}),
       Commandstats: () => this.#commandstats(),
@@ -93,7 +90,7 @@ export class Info {
 
   #clients(): Fields {
     return {
-      connected_clients: this.#server.sessions().length,
+      connected_clients: this.#server.sessions().filter(({ kind }) => kind !== "slave").length,
       maxclients: this.#server.config.values.maxclients,
     };
   }
@@ -138,6 +135,9 @@ export class Info {
       instantaneous_input_kbps: (stats.inputRate.perSecond / 1024).toFixed(2),
       instantaneous_output_kbps: (stats.outputRate.perSecond / 1024).toFixed(2),
       rejected_connections: stats.rejectedConnections,
+      sync_full: stats.syncs.full,
+      sync_partial_ok: stats.syncs.continued,
+      sync_partial_err: stats.syncs.notContinued,
       expired_keys: storage.stats.expired,
       evicted_keys: storage.stats.evicted,
       keyspace_hits: storage.stats.hits,

@@ -1,8 +1,7 @@
 // The parts of one server that its other parts are built from.
 import type { Guard } from "../commands/context.ts";
-import type { Sockets } from "../net/sockets.ts";
-import type { Persistence } from "../persistence/persistence.ts";
-import type { Surroundings } from "../persistence/surroundings.ts";
+import type { Replication } from "../replication/replication.ts";
+import type { Surroundings } from "../replication/surroundings.ts";
 import type { Caller } from "./caller.ts";
 import type { Clock } from "./clock.ts";
 import type { Log } from "./log.ts";
@@ -11,12 +10,11 @@ import type { Stats } from "./stats.ts";
 export interface Parts extends Surroundings {
   /** Those that are on. */
   readonly guards: readonly Guard[];
-  readonly sockets: Sockets;
   readonly clock: Clock;
   readonly log: Log;
   readonly stats: Stats;
   readonly caller: Caller;
-  readonly persistence: Persistence;
+  readonly replication: Replication;
 }
 
 export function usedMemory({ storage, buffers }: Parts): number {

@@ -21,6 +21,7 @@ import type { Disk } from "../persistence/disk.ts";
 import { Persistence } from "../persistence/persistence.ts";
 import { Recorder } from "../persistence/recorder.ts";
 import { systemDisk } from "../persistence/system-disk.ts";
+import { Replication } from "../replication/replication.ts";
 import type { Arguments } from "../resp/arguments.ts";
 import type { Reply } from "../resp/reply.ts";
 import { Database } from "../store/database.ts";
@@ -74,6 +75,7 @@ export class Server implements Parts {
   readonly caller: Caller;
   readonly recorder: Recorder = new Recorder(this.buffers);
   readonly persistence: Persistence;
+  readonly replication: Replication;
   guards: readonly Guard[] = [];
   readonly commandObservers: Set<CommandObserver> = new Set();
   readonly slowCommandObservers: Set<SlowCommandObserver> = new Set();
@@ -113,6 +115,7 @@ export class Server implements Parts {
     config.onChange(["maxclients"], () => this.#applyMaxclients());
     config.onChange(["bind", "port"], () => this.#listeners.open());
     this.persistence = this.service(Persistence);
+    this.replication = this.service(Replication);
     for (const type of families.flatMap((family) => family.services ?? [])) this.service(type);
   }
 
@@ -124,6 +127,7 @@ export class Server implements Parts {
     try {
       this.#listeners.open(anyPort);
       this.persistence.load();
+      this.replication.start();
       this.resetStats();
     } catch (error) {
       this.#close();
@@ -163,6 +167,8 @@ export class Server implements Parts {
     }
     this.#isStopping = true;
     this.#confirmWrites();
+    this.replication.beforeSleep();
+    this.replication.close();
     this.persistence.close();
     this.#clients.stopServing();
     this.loop.aeStop();
@@ -173,6 +179,7 @@ export class Server implements Parts {
     this.caller.runDeferred();
     if (!this.caller.isInterrupted) this.#clients.runPaused();
     this.#confirmWrites();
+    this.replication.beforeSleep();
     this.#clients.flushReplies();
     this.loop.aeSetDontWait(this.#clients.haveWork);
     if (!this.caller.isInterrupted) this.stats.countTurn(this.clock.monotonicMs() - this.#wokeAtMs);
@@ -256,6 +263,10 @@ export class Server implements Parts {
     return [...this.#clients.all];
   }
 
+  adopt(fd: number): Session {
+    return this.#clients.adopt(fd);
+  }
+
   disconnect(session: Session): void {
     this.#clients.close(session as Client);
   }
@@ -304,6 +315,7 @@ export class Server implements Parts {
   }
 
   #close(): void {
+    this.replication.close();
     for (const client of this.#clients.all) this.#clients.close(client);
     this.#listeners.close();
     this.persistence.close();

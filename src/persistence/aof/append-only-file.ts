@@ -8,6 +8,7 @@ import { describeFileError } from "../../config/file-error.ts";
 import { CommandLog } from "../command-log.ts";
 import { quietly } from "../disk.ts";
 import type { Locks } from "../locks.ts";
+import { SnapshotFile } from "../snapshot-file.ts";
 import type { Snapshots } from "../snapshots.ts";
 import type { Surroundings } from "../surroundings.ts";
 import { AofFolder } from "./folder.ts";
@@ -134,7 +135,9 @@ export class AppendOnlyFile {
       this.#prepareFolder();
       const increment = this.#isOn ? this.#beginIncrement() : undefined;
       const done = (failure: unknown): void => this.#endRewrite(failure ?? this.#tryInstalling(increment));
-      this.#snapshots.start(this.#folder.temporaryBasePath, true, done);
+      this.#snapshots.start(new SnapshotFile(this.#server.disk, this.#folder.temporaryBasePath, done), {
+        "aof-base": "1",
+      });
     } catch (error) {
       this.#endRewrite(error);
     }
@@ -150,6 +153,13 @@ export class AppendOnlyFile {
     this.startRewrite();
     this.#snapshots.finishNow();
     return this.rewriteFailure;
+  }
+
+  /** All the data is about to be replaced. The files keep the old, whole, until a rewrite has the new. */
+  startOver(): void {
+    if (!this.#isOn) return;
+    this.close();
+    this.isRewriteScheduled = true;
   }
 
   close(): void {

@@ -5,7 +5,7 @@
 //
 // Type h marks a file that waits to be deleted.
 import { bytesToText, textToBytes } from "../../config/byte-strings.ts";
-import { splitWords } from "../../resp/split-words.ts";
+import { quoteWord, splitWords } from "../../resp/split-words.ts";
 import { DataError, type Source } from "../source.ts";
 
 const MAX_BYTES = 1024 * 1024;
@@ -55,11 +55,8 @@ function parseLine(line: string): { part: Part; type: string } {
 /** A byte string. */
 export function formatManifest(manifest: Manifest): string {
   return partsOf(manifest).map((part) => {
-    return `file ${quoted(textToBytes(part.name))} seq ${part.sequence} type ${part === manifest.base ? "b" : "i"}\n`;
+    return `file ${quoteWord(textToBytes(part.name))} seq ${part.sequence} type ${
+      part === manifest.base ? "b" : "i"
+    }\n`;
   }).join("");
-}
-
-function quoted(name: string): string {
-  const escaped = name.replace(/[^!-~]|["'\\]/g, (char) => `\\x${char.charCodeAt(0).toString(16).padStart(2, "0")}`);
-  return escaped === name ? name : `"${escaped}"`;
 }

@@ -1,13 +1,10 @@
-// Runs the commands of an append-only file again. A transaction runs only if its EXEC is there.
+// Reads the commands of an append-only file, and tells a torn tail from other damage.
 import { ByteBuffer } from "../../bytes/byte-buffer.ts";
 import { Slice } from "../../bytes/slice.ts";
-import type { Proxy } from "../../commands/context.ts";
-import type { Command } from "../../commands/table.ts";
 import { Arguments } from "../../resp/arguments.ts";
-import { HeldArguments } from "../../resp/held-arguments.ts";
-import { errorIn } from "../../resp/reply.ts";
 import { loadFile } from "../loading.ts";
 import { loadRdb, startsWithRdb } from "../rdb/load.ts";
+import { Replayer } from "../replayer.ts";
 import { DataError, type Source, TruncatedError } from "../source.ts";
 import type { Surroundings } from "../surroundings.ts";
 
@@ -84,76 +81,26 @@ class CommandReader {
   }
 }
 
-class Replay {
-  /** The offset after the last command or transaction that was whole. */
-  wholeUpTo: number;
-  readonly #server: Surroundings;
-  readonly #source: Source;
-  readonly #proxy: Proxy;
-  #transaction: { command: Command; request: HeldArguments }[] | undefined = undefined;
-
-  constructor(server: Surroundings, source: Source) {
-    this.wholeUpTo = source.offset;
-    this.#server = server;
-    this.#source = source;
-    this.#proxy = server.createProxy("replay");
-  }
-
-  toEnd(step: () => void): void {
-    const bytes = new ByteBuffer(this.#server.buffers);
-    const reader = new CommandReader(this.#source, bytes);
-    try {
-      while (this.#source.remaining > 0) {
-        const args = reader.next();
-        if (args.count > 0) this.#take(args);
-        if (this.#transaction === undefined) this.wholeUpTo = this.#source.offset;
-        step();
-      }
-      if (this.#transaction !== undefined) throw new TruncatedError();
-    } finally {
-      bytes.free();
-      this.#proxy.release();
-      this.#dropTransaction();
+/** Returns the offset after the last command or transaction that is whole. */
+function replayCommands(server: Surroundings, source: Source, step: () => void): number {
+  const bytes = new ByteBuffer(server.buffers);
+  const reader = new CommandReader(source, bytes);
+  const replayer = new Replayer(server, "replay", ["select"]);
+  let whole = source.offset;
+  try {
+    while (source.remaining > 0) {
+      const args = reader.next();
+      if (args.count > 0) replayer.take(args);
+      if (!replayer.isInTransaction) whole = source.offset;
+      step();
     }
+  } catch (error) {
+    if (!(error instanceof TruncatedError)) throw error;
+  } finally {
+    bytes.free();
+    replayer.stop();
   }
-
-  #take(args: Arguments): void {
-    const command = this.#check(args);
-    if (command.name === "multi" && this.#transaction === undefined) {
-      this.#transaction = [];
-    } else if (command.name === "exec" && this.#transaction !== undefined) {
-      for (const { command, request } of this.#transaction) this.#apply(command, request.args);
-      this.#dropTransaction();
-    } else if (!command.isWrite && command.name !== "select") {
-      throw new DataError(`${command.name.toUpperCase()} has no place there`);
-    } else if (this.#transaction !== undefined) {
-      this.#transaction.push({ command, request: new HeldArguments(this.#server.buffers, args.from(0)) });
-    } else {
-      this.#apply(command, args);
-    }
-  }
-
-  #check(args: Arguments): Command {
-    const command = this.#server.commands.find(args);
-    if (command === undefined) {
-      throw new DataError(`it has the command ${JSON.stringify(args.at(0).text(32))}, which aekv lacks`);
-    }
-    if (!command.accepts(args.count)) {
-      throw new DataError(`${command.name.toUpperCase()} has the wrong number of arguments`);
-    }
-    return command;
-  }
-
-  /** Only commands that succeeded were recorded, so one that fails shows that the data is not what it was. */
-  #apply(command: Command, args: Arguments): void {
-    const failure = errorIn(this.#proxy.request(command, args));
-    if (failure !== undefined) throw new DataError(`${command.name.toUpperCase()} fails with ${failure}`);
-  }
-
-  #dropTransaction(): void {
-    for (const { request } of this.#transaction ?? []) request.free();
-    this.#transaction = undefined;
-  }
+  return whole;
 }
 
 /** Loads one file. If its tail is torn and `mayBeTorn`, returns the size that is whole; it changes nothing itself. */
@@ -161,14 +108,10 @@ export function replayFile(server: Surroundings, path: string, mayBeTorn: boolea
   let wholeSize: number | undefined;
   loadFile(server, path, (source, step) => {
     if (startsWithRdb(source)) loadRdb(source, server.databases, server.buffers, step);
-    const replay = new Replay(server, source);
-    try {
-      replay.toEnd(step);
-    } catch (error) {
-      if (!(error instanceof TruncatedError)) throw error;
-      if (!mayBeTorn) throw new DataError("it ends in the middle of a command or a transaction", replay.wholeUpTo);
-      wholeSize = replay.wholeUpTo;
-    }
+    const whole = replayCommands(server, source, step);
+    if (whole === source.size) return;
+    if (!mayBeTorn) throw new DataError("it ends in the middle of a command or a transaction", whole);
+    wholeSize = whole;
   });
   return wholeSize;
 }

@@ -1,4 +1,4 @@
-// Loads an RDB file, or the RDB part that an append-only file starts with.
+// Loads an RDB file: a dump, the start of an append-only file, or what a primary sends.
 import { ByteBuffer } from "../../bytes/byte-buffer.ts";
 import type { Heap } from "../../bytes/heap.ts";
 import { fromBigInt } from "../../bytes/int64.ts";
@@ -12,20 +12,17 @@ import { isValueType, RdbReader, unknownType } from "./reader.ts";
 
 /** A key takes at least this much of a file, which bounds what a damaged count can make us allocate. */
 const MIN_BYTES_PER_KEY = 4;
+const MAX_NOTE_BYTES = 64;
 
 export function startsWithRdb(source: Source): boolean {
   return source.remaining >= MAGIC.length && source.peek(MAGIC.length).text() === MAGIC;
 }
 
 /** Keys that have expired are loaded too: an append-only file may go on to change them. */
-export function loadRdb(source: Source, databases: readonly Database[], heap: Heap, onKey: () => void): void {
-  const loader = new Loader(source, databases, heap);
+export function loadRdb(source: Source, databases: readonly Database[], heap: Heap, onRecord: () => void): void {
+  const loader = new RdbLoader(source, databases, heap, Math.floor(source.remaining / MIN_BYTES_PER_KEY));
   try {
-    source.beginChecksum();
-    const version = readVersion(source);
-    for (let code = source.byte(); code !== Opcode.END; code = source.byte()) if (loader.record(code)) onKey();
-    const computed = source.endChecksum();
-    if (version >= FIRST_VERSION_WITH_CHECKSUM) checkSum(source.take(8), computed);
+    while (loader.step()) onRecord();
   } finally {
     loader.free();
   }
@@ -45,7 +42,9 @@ function checkSum({ memory, start }: Slice, computed: bigint): void {
   if (stored !== 0n && stored !== computed) throw new DataError("its checksum is wrong, so some byte before it is");
 }
 
-class Loader {
+export class RdbLoader {
+  /** The database that a primary's stream starts in. */
+  streamDb: number = 0;
   readonly #source: Source;
   readonly #reader: RdbReader;
   readonly #databases: readonly Database[];
@@ -54,22 +53,33 @@ class Loader {
   /** That of the next key. */
   #deadline: Deadline = NEVER;
   #keysToBelieve: number;
+  #version: number | undefined = undefined;
+  #hasEnded: boolean = false;
 
-  constructor(source: Source, databases: readonly Database[], heap: Heap) {
+  constructor(source: Source, databases: readonly Database[], heap: Heap, maxKeys: number) {
     this.#source = source;
     this.#reader = new RdbReader(source, heap);
     this.#databases = databases;
     this.#key = new ByteBuffer(heap);
     this.#db = databases[0]!;
-    this.#keysToBelieve = Math.floor(source.remaining / MIN_BYTES_PER_KEY);
+    this.#keysToBelieve = maxKeys;
+    source.beginChecksum();
   }
 
-  /** Reads the record that starts with `code`, and says whether it was a key. */
-  record(code: number): boolean {
-    if (!isValueType(code)) {
-      this.#instruction(code);
-      return false;
-    }
+  /** Reads one record, and says whether more follow. A record that is cut short changes nothing, and can be tried again. */
+  step(): boolean {
+    if (this.#version === undefined) this.#version = readVersion(this.#source);
+    else if (!this.#hasEnded) this.#record(this.#source.byte());
+    return !this.#hasEnded;
+  }
+
+  free(): void {
+    this.#reader.free();
+    this.#key.free();
+  }
+
+  #record(code: number): void {
+    if (!isValueType(code)) return this.#instruction(code);
     const db = this.#db;
     const key = this.#key.contents;
     const sizeBefore = db.size;
@@ -79,33 +89,34 @@ class Loader {
       if (db.size === sizeBefore) throw new DataError("it has a key twice");
     } else {
       if (db.has(key)) throw new DataError("it has a key twice");
-      this.#reader.collection(code, db, key);
+      try {
+        this.#reader.collection(code, db, key);
+      } catch (error) {
+        db.delete(key);
+        throw error;
+      }
       if (this.#deadline !== NEVER && db.size > sizeBefore) db.setDeadline(key, this.#deadline);
     }
     this.#deadline = NEVER;
-    return true;
-  }
-
-  free(): void {
-    this.#reader.free();
-    this.#key.free();
   }
 
   #instruction(opcode: number): void {
     const reader = this.#reader;
     switch (opcode) {
+      case Opcode.END:
+        return this.#end();
       case Opcode.SELECT_DB:
-        return this.#select(reader.length());
+        return void (this.#db = this.#databaseAt(reader.length()));
       case Opcode.RESIZE_DB:
         this.#expect(reader.length());
         return void reader.length();
+      case Opcode.AUX:
+        return this.#note(reader.string().text(MAX_NOTE_BYTES), reader.string().text(MAX_NOTE_BYTES));
       case Opcode.EXPIRE_MS:
         return void (this.#deadline = fromBigInt(BigInt(readInteger(this.#source, 8)))!);
       case Opcode.EXPIRE_SECONDS:
         return void (this.#deadline = 1000 * readUint32(this.#source));
-      // The rest are notes and hints, which change no data.
-      case Opcode.AUX:
-        return void [reader.string(), reader.string()];
+      // The rest are hints, which change no data.
       case Opcode.IDLE:
         return void reader.length();
       case Opcode.FREQUENCY:
@@ -117,10 +128,22 @@ class Loader {
     }
   }
 
-  #select(id: number): void {
+  #end(): void {
+    const checksumBytes = this.#version! >= FIRST_VERSION_WITH_CHECKSUM ? 8 : 0;
+    this.#source.peek(checksumBytes);
+    const computed = this.#source.endChecksum();
+    if (checksumBytes > 0) checkSum(this.#source.take(checksumBytes), computed);
+    this.#hasEnded = true;
+  }
+
+  #note(name: string, value: string): void {
+    if (name === "repl-stream-db" && this.#databases[Number(value)] !== undefined) this.streamDb = Number(value);
+  }
+
+  #databaseAt(id: number): Database {
     const db = this.#databases[id];
     if (db === undefined) throw new DataError(`it uses database ${id}, and \`databases\` is ${this.#databases.length}`);
-    this.#db = db;
+    return db;
   }
 
   #expect(keys: number): void {

@@ -44,6 +44,10 @@ function tracedSockets(sockets: Sockets, recorder: Recorder): Sockets {
       const fd = sockets.accept(listener);
       return noting(fd, `accepts fd ${fd}`);
     },
+    connect(address) {
+      const fd = sockets.connect(address);
+      return noting(fd, `connects fd ${fd} to ${formatAddress(address)}`);
+    },
     receive(fd, data) {
       const count = sockets.receive(fd, data);
       return noting(count, count === 0 ? "reads the end of the stream" : `reads ${count} bytes`);
@@ -60,6 +64,7 @@ function tracedSockets(sockets: Sockets, recorder: Recorder): Sockets {
       recorder.note(`closes fd ${fd}`);
       sockets.close(fd);
     },
+    lookUp: (host, done) => sockets.lookUp(host, done),
     tuneTcp: (fd, keepAliveSeconds) => sockets.tuneTcp(fd, keepAliveSeconds),
     addressOf: (fd, end) => sockets.addressOf(fd, end),
     allowDescriptors: (wanted) => sockets.allowDescriptors(wanted),
