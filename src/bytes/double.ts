@@ -2,7 +2,7 @@
 import { parseInt64 } from "./int64.ts";
 import type { Slice } from "./slice.ts";
 
-const DECIMAL = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
+const DECIMAL = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
 const HEXADECIMAL = /^([+-]?)0x(?=\.?[\da-f])([\da-f]*)(?:\.([\da-f]*))?(?:p([+-]?\d+))?$/i;
 const INFINITY = /^[+-]?inf(inity)?$/i;
 /** No number needs more, and a longer text would only cost time. */

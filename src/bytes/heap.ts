@@ -77,7 +77,7 @@ export class Heap {
   readonly #blockSizes: Uint32Array = new Uint32Array(MAX_SLABS);
   readonly #unusedNumbers: number[] = [];
   readonly #toUnmap: { address: number; size: number }[] = [];
-  /** In empty slabs and in `#toUnmap`. */
+  /** What has been touched of the empty slabs, and all that is in `#toUnmap`. */
   #spareBytes: number = 0;
 
   memoryOf(block: Block): Memory {
@@ -160,7 +160,7 @@ export class Heap {
     const { open } = sizeClass;
     if (open.length > 0) return open[open.length - 1]!;
     const spare = sizeClass.empty.pop();
-    if (spare !== undefined) this.#spareBytes -= spare.memory.size;
+    if (spare !== undefined) this.#spareBytes -= touchedBytes(spare);
     const slab = spare ?? this.#mapSlab(sizeClass);
     slab.openIndex = open.push(slab) - 1;
     return slab;
@@ -175,7 +175,7 @@ export class Heap {
     }
     slab.idle = false;
     empty.push(slab);
-    this.#spareBytes += slab.memory.size;
+    this.#spareBytes += touchedBytes(slab);
   }
 
   #mapSlab(sizeClass: SizeClass): Slab {
@@ -204,12 +204,19 @@ export class Heap {
     }
   }
 
-  #retire({ number, memory }: Slab): void {
+  #retire(slab: Slab): void {
+    const { number, memory } = slab;
+    this.#spareBytes += memory.size - touchedBytes(slab);
     this.#slabs[number] = undefined;
     this.#memories[number] = NO_MEMORY;
     this.#unusedNumbers.push(number);
     this.#toUnmap.push({ address: memory.address, size: memory.size });
   }
+}
+
+/** The rest is not resident. A value that grows leaves an empty slab in each size class, with one block touched. */
+function touchedBytes({ touched, sizeClass }: Slab): number {
+  return touched * sizeClass.blockSize;
 }
 
 function mapOrThrow(size: number): Memory {

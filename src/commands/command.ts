@@ -31,8 +31,6 @@ export interface KeyRange {
   readonly use: readonly KeyUse[];
   /** The argument before `first` says how many keys there are. `last` then covers only the one that is certain. */
   readonly isCounted: boolean;
-  /** The keys are the first half of what follows this word, which is looked for from `first` on. */
-  readonly afterWord?: string;
 }
 
 export function keyAt(index: number, ...use: KeyUse[]): KeyRange {

@@ -16,19 +16,7 @@ import {
   shutdownFlags,
   tickRate,
 } from "./special-types.ts";
-import {
-  anyBytes,
-  GB,
-  INT64_MAX,
-  integer,
-  MB,
-  memory,
-  oneOf,
-  path,
-  UINT32_MAX,
-  UINT64_MAX,
-  yesNo,
-} from "./value-types.ts";
+import { anyBytes, GB, INT64_MAX, integer, MB, memory, oneOf, path, UINT32_MAX, yesNo } from "./value-types.ts";
 
 const DEFAULT_OUTPUT_LIMITS: OutputLimits = {
   normal: { hardBytes: 0, softBytes: 0, softSeconds: 0 },
@@ -88,7 +76,7 @@ export const SETTINGS = {
     summary: "A client is closed when its unsent replies pass the hard size, or stay above the soft one for so long.",
   }),
 
-  maxmemory: mutable("maxmemory", memory(0, UINT64_MAX), 0, {
+  maxmemory: mutable("maxmemory", memory(0), 0, {
     summary: "The most that keys and values may take. 0 means no limit.",
   }),
   maxmemoryPolicy: mutable("maxmemory-policy", evictionPolicy, "noeviction", {

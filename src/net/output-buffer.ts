@@ -104,6 +104,12 @@ export class OutputBuffer {
     if (length === 0) this.#dropLastBlock();
   }
 
+  /** Drops every byte, but keeps a small block for the next. */
+  rewind(): void {
+    if (this.#full.length > 0 || this.#limit - this.#start > MIN_BLOCK_BYTES) this.truncate(0);
+    else this.position = this.#start;
+  }
+
   /** Blocks grow with the backlog, so that a long reply takes few of them. */
   #addBlock(bytes: number): void {
     if (this.length + bytes > this.#maxLength) throw new OutOfMemoryError("the reply is too long");

@@ -78,7 +78,7 @@ const wait = command({
   categories: ["connection"],
 }, (context) => {
   const { args, client, db, server } = context;
-  const { primary, waits } = server.service(Replication);
+  const { offset, primary, waits } = server.service(Replication);
   if (primary !== undefined) {
     throw err(
       "WAIT cannot be used with replica instances. Please also note that since Redis 4.0 if a replica is configured " +
@@ -89,7 +89,8 @@ const wait = command({
   const timeoutMs = integer(args.at(2), err("timeout is not an integer or out of range"));
   if (timeoutMs < 0) throw err("timeout is negative");
   if (timeoutMs + db.now > INT64_MAX) throw err("timeout is out of range");
-  waits.add(context, client.writtenUpTo, wanted, timeoutMs);
+  // What it wrote before this server was a replica lies in another stream, which may have been longer.
+  waits.add(context, Math.min(client.writtenUpTo, offset), wanted, timeoutMs);
 });
 
 function introduce(introduction: Introduction, option: Slice, value: Slice): void {

@@ -53,6 +53,11 @@ export class Replication {
     server.infoSources.add((section) => section === "Replication" ? this.#info() : undefined);
   }
 
+  /** How far the stream is, with this turn's writes. */
+  get offset(): number {
+    return this.history.offset + this.#log.pending.length;
+  }
+
   /** Once the stored data is loaded. */
   start(): void {
     const [host, port] = this.#server.config.values.replicaof.split(" ");
@@ -215,7 +220,7 @@ export class Replication {
       ...(this.#needsReplicas && { min_slaves_good_slaves: this.replicas.count(0, minReplicasMaxLag) }),
       master_failover_state: "no-failover",
       ...this.history.info(),
-      master_repl_offset: this.history.offset + this.#log.pending.length,
+      master_repl_offset: this.offset,
       repl_backlog_size: replBacklogSize,
     };
   }

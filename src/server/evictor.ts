@@ -9,6 +9,8 @@ import type { Parts } from "./parts.ts";
 /** Redis carries good candidates over from one eviction to the next. A larger sample does as well without that. */
 const SAMPLE_FACTOR = 3;
 const MAX_SAMPLES = 64;
+/** The limit counts as reached once less than this is left. */
+const ROOM_FOR_A_KEY = 64;
 /** What one write waits for at most. The rest is evicted in the background. */
 const TIME_LIMIT_MS = 0.5;
 const STEPS_PER_CLOCK_READING = 16;
@@ -41,7 +43,8 @@ export class Evictor {
   /** A replica leaves eviction to its primary. */
   get #isOver(): boolean {
     const { expiry, heap } = this.#server.storage;
-    return this.#settings.maxmemory > 0 && heap.usedBytes > this.#settings.maxmemory && expiry === "deletes";
+    return this.#settings.maxmemory > 0 && heap.usedBytes + ROOM_FOR_A_KEY > this.#settings.maxmemory &&
+      expiry === "deletes";
   }
 
   /** Room is made between requests only, so that no key goes in the middle of a script. */

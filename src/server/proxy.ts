@@ -22,7 +22,8 @@ export class ProxyClient implements Proxy {
 
   request(command: Command, args: Arguments): Slice {
     const { session } = this;
-    this.release();
+    session.output.rewind();
+    this.#joined.free();
     session.server.caller.callWith(session, command, args);
     if (session.output.blockCount > 1) {
       session.output.drain((piece) => this.#joined.append(piece));

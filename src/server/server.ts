@@ -153,8 +153,6 @@ export class Server implements Parts {
 
   shutdown(reason: string, flags: readonly string[] = []): boolean {
     if (this.#isStopping) return true;
-    // In the middle of a script the data is half changed, and must not be saved.
-    if (this.caller.isInterrupted && !flags.includes("nosave")) return false;
     this.log.notice(`${reason}; shutting down`);
     const failure = this.persistence.prepareToStop(
       flags.includes("nosave") ? false : flags.includes("save") || undefined,
@@ -232,7 +230,10 @@ export class Server implements Parts {
     const client = this.caller.running!;
     const { guards } = this;
     const turn = (): void => void this.loop.aeProcessEvents(AE_FILE_EVENTS | AE_DONT_WAIT | AE_CALL_BEFORE_SLEEP);
-    this.guards = [(_session, command) => command.has("allow_busy") ? undefined : error];
+    // In the middle of a script the data is half changed, so SHUTDOWN must not save it.
+    const mayRun: (session: Session, command: Command) => boolean = ({ args }, command) =>
+      command.name === "shutdown" ? args.from(1).some((flag) => flag.is("nosave")) : command.has("allow_busy");
+    this.guards = [(session, command) => mayRun(session, command) ? undefined : error];
     try {
       this.#clients.serveOthers(client, () => this.caller.interrupt(turn));
     } finally {

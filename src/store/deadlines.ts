@@ -118,13 +118,15 @@ export class Deadlines {
   }
 
   #write(index: number, entry: Entry, deadline: Deadline): void {
-    const time = deadline < DISTANT ? Math.max(Number(deadline), 0) : DISTANT;
+    const time = deadline >= DISTANT ? DISTANT : deadline > 0 ? deadline as number : 0; // a bigint is beyond either end
     if (time === DISTANT) this.#distant.set(index, deadline);
     const view = this.#viewOf(index);
     const at = this.#offsetOf(index);
     view.setInt32(at, entry, true);
-    view.setUint32(at + LOW_BITS, time >>> 0, true);
-    view.setUint16(at + HIGH_BITS, Math.floor(time / 2 ** 32), true);
+    // In halves of 24 bits, since taking 32 from a larger number is slow.
+    const high = (time / 2 ** 24) | 0;
+    view.setInt32(at + LOW_BITS, (time - high * 2 ** 24) | (high << 24), true);
+    view.setUint16(at + HIGH_BITS, high >> 8, true);
     if (time < this.#earliest[index >> PAGE_BITS]!) this.#earliest[index >> PAGE_BITS] = time;
     this.#entries.setDeadlineIndex(entry, index);
   }

@@ -6,6 +6,7 @@ import { type SendListener, type Sockets, WOULD_BLOCK } from "../../../src/net/s
 import { Log } from "../../../src/server/log.ts";
 import { Server } from "../../../src/server/server.ts";
 import { Arena } from "../../bytes/support.ts";
+import { assert } from "../../support/assert.ts";
 
 const LISTENER = 3;
 const CONNECTION = 4;
@@ -24,6 +25,8 @@ class ScriptedNetwork implements AeApi, Sockets {
   aeApiResize() {}
   aeApiFree() {}
   tuneTcp() {}
+  lookUp() {}
+  connect = (): number => assert.fail("No name was found, so there is nowhere to connect to");
   listen = () => LISTENER;
   addressOf = () => ({ host: "127.0.0.1", port: 1 });
   allowDescriptors = (wanted: number) => wanted;
