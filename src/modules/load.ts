@@ -13,7 +13,6 @@ const FIELDS: readonly string[] = ["name", "arity", "keys", "readOnly", "summary
 
 /** Throws one line, which names the file, at the first that is wrong. */
 export async function loadModules(paths: readonly string[], builtIn: readonly Family[]): Promise<Family[]> {
-  if (paths.length === 0) return [];
   const owners = new Map(new CommandTable(builtIn).commands.map(({ name }) => [name, "aekv"]));
   const families: Family[] = [];
   for (const path of paths) {

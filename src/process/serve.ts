@@ -1,7 +1,6 @@
 // Gives this process over to one server: its directory, log, signals and pid file.
 import type { Family } from "../commands/command.ts";
 import type { Config } from "../config/config.ts";
-import { loadModules } from "../modules/load.ts";
 import { type Clock, systemClock } from "../server/clock.ts";
 import { ALL_FAMILIES } from "../server/families.ts";
 import { Log, messageOf } from "../server/log.ts";
@@ -20,7 +19,7 @@ export interface ServeOptions {
 /** Throws if the server cannot start. Otherwise resolves, once it has shut down, with the exit status. */
 export async function serve(config: Config, options: ServeOptions = {}): Promise<number> {
   // Before the move to `dir`, so that a relative path counts from where the server was started.
-  const families = await loadModules(config.values.loadmodule, ALL_FAMILIES);
+  const families = await moduleFamilies(config.values.loadmodule);
   followDir(config);
   const log = new Log(config.values);
   const server = listen(config, log, families, options);
@@ -37,6 +36,13 @@ export async function serve(config: Config, options: ServeOptions = {}): Promise
     console.error(report);
     return 1;
   }
+}
+
+async function moduleFamilies(paths: readonly string[]): Promise<Family[]> {
+  if (paths.length === 0) return [];
+  // Loaded only here, to keep it and node:url out of an ordinary start.
+  const { loadModules } = await import("../modules/load.ts");
+  return await loadModules(paths, ALL_FAMILIES);
 }
 
 function listen(config: Config, log: Log, families: readonly Family[], options: ServeOptions): Server {
