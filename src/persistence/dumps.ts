@@ -63,7 +63,9 @@ export class Dumps {
     const isDue = numbers.some((seconds, index) =>
       index % 2 === 0 && this.#unsavedChanges >= numbers[index + 1]! && now - this.savedAt > 1000 * seconds
     );
-    if (this.isScheduled || (isDue && (this.failure === undefined || now - this.#startedAt > RETRY_MS))) this.start();
+    // After a failure writes may be refused, so no rule would ever come due.
+    const isRetryDue = this.hasRules && now - this.#startedAt > RETRY_MS;
+    if (this.isScheduled || (this.failure === undefined ? isDue : isRetryDue)) this.start();
   }
 
   /** No snapshot may be under way. */

@@ -14,4 +14,6 @@ export function shutDownOnSignals(server: Pick<Host, "config" | "shutdown">): vo
   }
   // Redis ignores it too: a closed terminal or a logrotate script must not cost the data.
   process.on("SIGHUP", () => {});
+  // A write past the limit on a file's size then fails like one to a full disk. Deno would die of it.
+  process.on("SIGXFSZ", () => {});
 }

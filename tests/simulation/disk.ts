@@ -38,12 +38,11 @@ export class SimulatedDisk implements Disk {
   /** What the next process finds, after this one is killed or after a loss of power. */
   afterCrash(losesPower: boolean): SimulatedDisk {
     const next = new SimulatedDisk(this.#random);
-    const survivors = new Map<Inode, Inode>();
     for (const path of new Set([...this.#names.keys(), ...this.#durableNames.keys()])) {
       const inode = (losesPower && this.#random.chance(0.5) ? this.#durableNames : this.#names).get(path);
       if (inode === undefined) continue;
-      if (!survivors.has(inode)) survivors.set(inode, new Inode(losesPower ? this.#remainsOf(inode) : inode.cached));
-      for (const names of [next.#names, next.#durableNames]) names.set(path, new Inode(survivors.get(inode)!.cached));
+      const survivor = new Inode(losesPower ? this.#remainsOf(inode) : inode.cached);
+      for (const names of [next.#names, next.#durableNames]) names.set(path, survivor);
     }
     return next;
   }

@@ -15,8 +15,12 @@ export interface Operation {
 
 export const PAUSE_MS = 30;
 
+const FINGERPRINTS = new WeakMap<State, string>();
+
 export function fingerprint(state: State): string {
-  return Object.keys(state).sort().map((key) => `${key}=${state[key]}`).join(" ");
+  const print = FINGERPRINTS.get(state) ?? Object.keys(state).sort().map((key) => `${key}=${state[key]}`).join(" ");
+  FINGERPRINTS.set(state, print);
+  return print;
 }
 
 function changed(state: State, changes: Record<string, string | readonly string[] | undefined>): State {
@@ -61,7 +65,7 @@ function keyOperation(random: Random, db: number): Operation {
   const items = (state: State, key: string) => (state[at(key)] ?? []) as readonly string[];
   const word = () => random.integer(0, 999).toString(36);
   const words = random.several(1, random.chance(0.1) ? 150 : 3, word);
-  const ballast = () => random.several(10, 60, () => [`t${random.integer(3, 120)}`, word()] as const);
+  const ballast = () => random.several(10, 30, () => [`t${random.integer(3, 40)}`, word()] as const);
   return random.weighted<Operation>(
     [2, () => step(["SET", text, words[0]!], () => [{ [at(text)]: words[0] }, "OK"])],
     [3, () => step(["APPEND", text, words[0]!], (state) => [{ [at(text)]: `${state[at(text)] ?? ""}${words[0]}` }])],

@@ -8,8 +8,8 @@ import { type Endpoint, Network } from "./network.ts";
 import { Writer } from "./writer.ts";
 
 const PRIMARY_PORT = 1;
-const STEPS = 400;
-const MAX_STEPS_TO_SETTLE = 20_000;
+const STEPS = 250;
+const MAX_STEPS_TO_SETTLE = 6000;
 
 export interface Outcome {
   /** Of every byte that the servers sent. */

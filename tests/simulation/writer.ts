@@ -19,8 +19,8 @@ export class Writer {
   #replies: Reply[] = [];
   /** It does not know what became of the pending operations. */
   #isInDoubt = false;
-  /** Every state since the last acknowledged change, and every state at all. */
-  #sinceAcknowledged: State[] = [{}];
+  /** The fingerprints of every state since the last acknowledged change, and of every state at all. */
+  #sinceAcknowledged = new Set([""]);
   readonly #ever = new Set([""]);
 
   constructor(network: Network, firstDb: number, wait: (milliseconds: number) => void) {
@@ -36,7 +36,9 @@ export class Writer {
   act(primary: Machine, port: number, mayWrite: boolean): void {
     if (!this.#isInDoubt) this.#readReplies();
     // Until the server has seen the connection end, it may still run what came over it.
-    if (this.#isInDoubt && this.#connection!.peer.isClosed) this.#adopt(primary, this.#possibleStates());
+    if (this.#isInDoubt && this.#connection!.peer.isClosed) {
+      this.#adopt(primary, this.#possibleStates().map(fingerprint));
+    }
     if (this.isIdle && mayWrite) this.#send(port);
   }
 
@@ -49,7 +51,7 @@ export class Writer {
   /** After a restart: nothing that was acknowledged is gone, and nothing is there that was never written. */
   checkRecovery(primary: Machine): void {
     if (!this.#isInDoubt) this.#readReplies();
-    this.#adopt(primary, [...this.#sinceAcknowledged, ...this.#possibleStates()]);
+    this.#adopt(primary, [...this.#sinceAcknowledged, ...this.#possibleStates().map(fingerprint)]);
   }
 
   /** A replica may be behind, but never between two transactions' halves or two data sets. */
@@ -91,7 +93,9 @@ export class Writer {
       wanted === undefined || wanted === valueOf(reply)
     );
     assert.ok(outcome, `${operation.commands.join("; ")} was answered with ${JSON.stringify(reply.wire)}`);
-    if (fingerprint(outcome.state) !== fingerprint(this.#state)) this.#sinceAcknowledged = [outcome.state];
+    if (fingerprint(outcome.state) !== fingerprint(this.#state)) {
+      this.#sinceAcknowledged = new Set([fingerprint(outcome.state)]);
+    }
     this.#ever.add(fingerprint(this.#state = outcome.state));
     this.#replies = [];
     this.acknowledged++;
@@ -113,15 +117,14 @@ export class Writer {
   }
 
   /** What it finds may not be durable yet, so the states on the way stay possible after a crash. */
-  #adopt(primary: Machine, possible: readonly State[]): void {
+  #adopt(primary: Machine, prints: readonly string[]): void {
     const found = this.#read(primary);
-    const [print, prints] = [fingerprint(found), possible.map(fingerprint)];
+    const print = fingerprint(found);
     assert.ok(
       prints.includes(print),
       `The data is\n  ${print}\nand what was acknowledged is\n  ${fingerprint(this.#state)}`,
     );
-    for (const print of prints) this.#ever.add(print);
-    this.#sinceAcknowledged = [...new Set([...this.#sinceAcknowledged, ...possible])];
+    for (const states of [this.#ever, this.#sinceAcknowledged]) for (const print of prints) states.add(print);
     this.#state = found;
     this.#connection?.reset();
     [this.#connection, this.#pending, this.#replies, this.#isInDoubt] = [undefined, [], [], false];
