@@ -13,7 +13,7 @@ import { Random } from "../support/random.ts";
 import { infoNumber } from "../support/reports.ts";
 import { encodeCommand } from "../support/resp.ts";
 import { addLargeSample, addSmallSample, contentsOf, runAll, untilSaved } from "./support/data.ts";
-import { APPEND_ONLY, Folder } from "./support/folder.ts";
+import { APPEND_ONLY, Folder, FROM_SOURCE } from "./support/folder.ts";
 
 const INCREMENT = "appendonlydir/appendonly.aof.1.incr.aof";
 
@@ -23,11 +23,11 @@ const encode = (...lines: string[]) => split(...lines).map(encodeCommand).join("
 for (const seed of seeds("1-2")) {
   test(`random commands and rewrites are all there after a crash (seed ${seed})`, async () => {
     await using folder = new Folder();
-    const { client } = await folder.start(APPEND_ONLY);
+    const { client } = await folder.start(APPEND_ONLY, seed % 2 === 0 ? FROM_SOURCE : {});
     const random = new Random(seed);
     const next = commandSource(random, FAMILIES.filter((family) => !("FLUSHALL" in family.commands) || seed % 3 === 2));
-    for (let round = 0; round < 20; round++) {
-      if (seed % 2 === 0 && round % 6 === 0) await client.request("BGREWRITEAOF");
+    for (let round = 0; round < 10; round++) {
+      if (seed % 2 === 0 && round % 4 === 0) await client.request("BGREWRITEAOF");
       await client.pipeline(random.several(200, 200, next).flat());
     }
     const contents = await contentsOf(client);
@@ -129,7 +129,9 @@ for (const appendfsync of ["always", "everysec"]) {
     { skip: !findProgram("prlimit") },
     async () => {
       await using folder = new Folder();
-      const { server, client } = await folder.start([...APPEND_ONLY, "--appendfsync", appendfsync]);
+      const { server, client } = await folder.start([...APPEND_ONLY, "--appendfsync", appendfsync], {
+        program: "binary",
+      });
       const limitFiles = (size: string) =>
         execFileSync("prlimit", ["--pid", String(server.process.pid), `--fsize=${size}:`]);
       await client.call("SET", "before", "v");

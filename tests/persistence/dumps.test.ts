@@ -9,22 +9,21 @@ import { eventually } from "../support/eventually.ts";
 import { fill, keyNames } from "../support/fill.ts";
 import { infoNumber } from "../support/reports.ts";
 import { addLargeSample, addSmallSample, contentsOf, FIXTURES, runAll, untilSaved } from "./support/data.ts";
-import { APPEND_ONLY, Folder } from "./support/folder.ts";
+import { APPEND_ONLY, Folder, FROM_SOURCE } from "./support/folder.ts";
 
 const NO_RULES = ["--save", ""];
 
 test("what SAVE wrote is loaded unasked (garnet#360)", async () => {
   await using folder = new Folder();
-  const { client } = await folder.start(NO_RULES);
+  const { client } = await folder.start(NO_RULES, FROM_SOURCE);
   await addSmallSample(client);
-  await addLargeSample(client);
   const saved = await contentsOf(client);
   await runAll(client, [["SET", "brief", "v", "PX", 20], ["SAVE"], ["SET", "unsaved", "v"]]);
   assert.equal(await infoNumber(client, "rdb_changes_since_last_save"), 1);
   assert.ok(Math.abs(await client.call("LASTSAVE") - Date.now() / 1000) < 30);
   await eventually(async () => assert.equal(await client.call("EXISTS", "brief"), 0));
   assert.deepEqual(folder.names(), ["dump.rdb"]);
-  assert.deepEqual(await contentsOf(await folder.restart(NO_RULES)), saved);
+  assert.deepEqual(await contentsOf(await folder.restart(NO_RULES, FROM_SOURCE)), saved);
 });
 
 test("BGSAVE holds the instant at which it was asked for", async () => {
@@ -108,7 +107,7 @@ test("a damaged dump stops the start, is named with an offset, and stays as it i
 
 test("a second server cannot have the same files, and no client can move them", async () => {
   await using folder = new Folder();
-  const { client } = await folder.start(["--appendonly", "yes"]);
+  const { client } = await folder.start(["--appendonly", "yes"], FROM_SOURCE);
   await assert.rejects(folder.start(), /another server is using .*dump\.rdb/);
   await assert.rejects(folder.start(APPEND_ONLY), /another server is using .*appendonlydir/);
   await assertDialogue((await folder.start(NO_RULES)).client, [

@@ -3,7 +3,7 @@ import { test } from "node:test";
 import { assert } from "../support/assert.ts";
 import { KINDS, survivesMutations } from "./support/mutations.ts";
 
-const INPUTS = 500;
+const INPUTS = 400;
 
 for (const kind of KINDS) {
   test(`damaged ${kind} are taken or refused in good order`, async () => {

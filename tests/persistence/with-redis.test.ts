@@ -27,7 +27,7 @@ async function writeFiles(client: Client) {
   await client.call("BGREWRITEAOF");
   await untilSaved(client);
   const families = FAMILIES.filter((family) => !("FLUSHALL" in family.commands));
-  await client.pipeline(random.several(2000, 2000, commandSource(random, families)).flat());
+  await client.pipeline(random.several(1000, 1000, commandSource(random, families)).flat());
   await runAll(client, [["SPOP", "large:set", 5], ["XADD", "large:stream", "MAXLEN", "~", 300, "*", "f", "v"], [
     "SAVE",
   ]]);

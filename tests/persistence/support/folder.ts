@@ -1,12 +1,26 @@
 // A folder for a server's files, which outlasts the servers that are started on it.
 import { Buffer } from "node:buffer";
-import { cpSync, mkdtempSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { cpSync, globSync, mkdtempSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { BINARY, ROOT } from "../../../scripts/support/project.ts";
 import type { Client } from "../../support/client.ts";
 import { type ServerOptions, startServer, type TestServer } from "../../support/server.ts";
 
 export const APPEND_ONLY = ["--appendonly", "yes", "--save", ""];
+
+/** For the tests that must cover the runtime that they run on. */
+export const FROM_SOURCE: ServerOptions = { program: "source" };
+
+/** These tests start many servers, and the binary starts fastest. One that is older than the source will not do. */
+const USUAL_PROGRAM =
+  globSync(join(ROOT, "{src,ffi}", "**", "*.ts")).every((file) => changedAt(file) < changedAt(BINARY))
+    ? "binary"
+    : "source";
+
+function changedAt(path: string): number {
+  return statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0;
+}
 
 export class Folder {
   readonly path = mkdtempSync(join(tmpdir(), "aekv-files-"));
@@ -22,7 +36,7 @@ export class Folder {
     args: readonly string[] = [],
     options: ServerOptions = {},
   ): Promise<{ server: TestServer; client: Client }> {
-    const server = await startServer({ ...options, args: ["--dir", this.path, ...args] });
+    const server = await startServer({ program: USUAL_PROGRAM, ...options, args: ["--dir", this.path, ...args] });
     this.#servers.push(server);
     return { server, client: await server.connect() };
   }
