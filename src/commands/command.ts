@@ -46,6 +46,17 @@ export function keysCountedAt(index: number, ...use: KeyUse[]): KeyRange {
   return { first: index + 1, last: index + 1, step: 1, use, isCounted: true };
 }
 
+/** Keys that stand at no fixed place, but after some word: XREAD's, and the one that SORT stores to. */
+export interface KeySearch {
+  /** In upper case. */
+  readonly word: string;
+  /** What the keys are of all that follows the word. */
+  readonly extent: "first" | "first half";
+  readonly use: readonly KeyUse[];
+  /** The indexes of the keys; undefined if the request is malformed. */
+  find(args: Arguments): number[] | undefined;
+}
+
 export interface Declaration {
   /** The name and the arguments, as the manual shows them: `GETRANGE key start end`. */
   readonly syntax: string;
@@ -54,6 +65,7 @@ export interface Declaration {
   readonly arity: number;
   readonly flags: readonly Flag[];
   readonly keys?: readonly KeyRange[];
+  readonly keySearch?: KeySearch;
   /** ACL categories beyond those that follow from the flags and the family. */
   readonly categories?: readonly string[];
   /** Its time does not grow with the data already stored. Default: whether it has the flag `fast`. */

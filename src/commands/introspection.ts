@@ -3,10 +3,9 @@ import { matchesName } from "../bytes/glob.ts";
 import type { Slice } from "../bytes/slice.ts";
 import { Arguments } from "../resp/arguments.ts";
 import type { Reply, ReplyData } from "../resp/reply.ts";
-import { command, type Family, type Flag, type KeyRange, type KeyUse } from "./command.ts";
+import { command, type Family, type Flag, type KeyRange, type KeySearch, type KeyUse } from "./command.ts";
 import type { Context } from "./context.ts";
 import { err, SYNTAX_ERROR } from "./errors.ts";
-import { describeKeySearch, keySearchOf } from "./key-search.ts";
 import { keyword } from "./parse.ts";
 import { type Command, keysInRange, lastIndexOf } from "./table.ts";
 
@@ -42,6 +41,15 @@ function describeKeys({ first, last, step, use, isCounted }: KeyRange): ReplyDat
   };
 }
 
+function describeKeySearch({ word, extent, use }: KeySearch): ReplyData {
+  const [lastkey, limit] = extent === "first" ? [0, 0] : [-1, 2];
+  return {
+    flags: new Set(use),
+    begin_search: { type: "keyword", spec: { keyword: word, startfrom: 1 } },
+    find_keys: { type: "range", spec: { lastkey, keystep: 1, limit } },
+  };
+}
+
 function replyWithInfo(reply: Reply, commands: readonly (Command | undefined)[]): void {
   reply.array(commands.length);
   for (const command of commands) {
@@ -58,7 +66,7 @@ function replyWithInfo(reply: Reply, commands: readonly (Command | undefined)[])
     for (const field of [name, arity, new Set(command.definition.flags), ...keyPositions, categories, tips]) {
       reply.data(field);
     }
-    const search = keySearchOf(command.definition);
+    const search = command.definition.keySearch;
     const specifications = [...keys.map(describeKeys), ...search ? [describeKeySearch(search)] : []];
     reply.set(specifications.length);
     for (const specification of specifications) reply.data(specification);
@@ -128,7 +136,7 @@ function keysOfRequest({ args, server }: Context): { key: Slice; use: readonly K
   const request = new Arguments().point(args.from(2), 0, args.count - 2);
   const command = server.commands.find(request);
   if (command === undefined) throw err("Invalid command specified");
-  const search = keySearchOf(command.definition);
+  const search = command.definition.keySearch;
   if (command.keys.length === 0 && search === undefined) throw err("The command has no key arguments");
   if (!command.accepts(request.count)) throw err("Invalid number of arguments specified for command");
   const fixed = command.keys.flatMap((range) => {

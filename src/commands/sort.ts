@@ -13,7 +13,6 @@ import { HASH, LIST, SET, STRING, WRONG_TYPE, ZSET } from "../store/types.ts";
 import { command, type Definition, keyAt, type Run } from "./command.ts";
 import type { Context } from "./context.ts";
 import { err, SYNTAX_ERROR } from "./errors.ts";
-import { withKeySearch } from "./key-search.ts";
 import { storeResult } from "./many-keys.ts";
 import { integer } from "./parse.ts";
 
@@ -199,9 +198,7 @@ const sortAndStore = command({
   summary:
     "Sorts a list, set or sorted set, as numbers or as bytes. A pattern names a key or a field for each element.",
   flags: ["write", "denyoom", "movablekeys"],
+  keySearch: { word: "STORE", extent: "first", use: ["OW", "update"], find: findDestination },
 }, sort(true));
 
-export const sortCommands: readonly Definition[] = [
-  withKeySearch(sortAndStore, { word: "STORE", extent: "first", use: ["OW", "update"], find: findDestination }),
-  sortReadOnly,
-];
+export const sortCommands: readonly Definition[] = [sortAndStore, sortReadOnly];

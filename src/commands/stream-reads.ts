@@ -11,7 +11,6 @@ import { block } from "./blocking.ts";
 import { command, type Definition, keyAt, type Run } from "./command.ts";
 import type { Context } from "./context.ts";
 import { type CommandError, err, NO_SUCH_KEY, SYNTAX_ERROR, wrongSubcommandArity } from "./errors.ts";
-import { withKeySearch } from "./key-search.ts";
 import { int64, integer } from "./parse.ts";
 import { parseBound, parseId } from "./stream-ids.ts";
 import { container } from "./table.ts";
@@ -136,12 +135,20 @@ function tryRead({ args, db, reply }: Context, { firstKey, limit }: Read, seenId
   return true;
 }
 
+function findKeys(args: Arguments): number[] | undefined {
+  let first = 2;
+  while (first < args.count && !args.at(first - 1).is("streams")) first += 2;
+  const keyCount = (args.count - first) / 2;
+  return keyCount > 0 && Number.isInteger(keyCount) ? Array.from({ length: keyCount }, (_, i) => first + i) : undefined;
+}
+
 const xread = command({
   syntax: "XREAD [COUNT count] [BLOCK milliseconds] STREAMS key [key ...] id [id ...]",
   summary:
     "Returns the entries after each id, or waits for some. `$` is the stream's last id, and BLOCK 0 has no limit.",
   arity: -4,
   flags: ["readonly", "blocking", "movablekeys"],
+  keySearch: { word: "STREAMS", extent: "first half", use: ["RO", "access"], find: findKeys },
 }, (context) => {
   const read = parseRead(context);
   const seenIds = parseSeenIds(context, read);
@@ -155,13 +162,6 @@ const xread = command({
     answer: (later) => void tryRead(later, read, seenIds),
   });
 });
-
-function findKeys(args: Arguments): number[] | undefined {
-  let first = 2;
-  while (first < args.count && !args.at(first - 1).is("streams")) first += 2;
-  const keyCount = (args.count - first) / 2;
-  return keyCount > 0 && Number.isInteger(keyCount) ? Array.from({ length: keyCount }, (_, i) => first + i) : undefined;
-}
 
 /** How many entries FULL asks for. */
 function parseFull(args: Arguments): number | undefined {
@@ -220,6 +220,6 @@ export const streamReads: readonly Definition[] = [
   xlen,
   xrange,
   xrevrange,
-  withKeySearch(xread, { word: "STREAMS", extent: "first half", use: ["RO", "access"], find: findKeys }),
+  xread,
   container("XINFO", "Describes streams.", [xinfoStream]),
 ];

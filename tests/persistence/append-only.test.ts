@@ -129,9 +129,7 @@ for (const appendfsync of ["always", "everysec"]) {
     { skip: !findProgram("prlimit") },
     async () => {
       await using folder = new Folder();
-      const { server, client } = await folder.start([...APPEND_ONLY, "--appendfsync", appendfsync], {
-        program: "binary",
-      });
+      const { server, client } = await folder.start([...APPEND_ONLY, "--appendfsync", appendfsync], FROM_SOURCE);
       const limitFiles = (size: string) =>
         execFileSync("prlimit", ["--pid", String(server.process.pid), `--fsize=${size}:`]);
       await client.call("SET", "before", "v");
