@@ -23,8 +23,8 @@ export function sourceCommand(runtime: Runtime): string[] {
   return runtime === "bun" ? [executable, MAIN] : [executable, "run", "-A", MAIN];
 }
 
-/** Finds a program as a shell would: by its path if the name has a slash, or else on PATH. */
+/** Finds a program as a shell would: by its path if the name has a slash, or else on PATH or where daemons are. */
 export function findProgram(name: string): string | undefined {
-  const directories = name.includes("/") ? ["."] : (process.env.PATH ?? "").split(delimiter);
+  const directories = name.includes("/") ? ["."] : [...(process.env.PATH ?? "").split(delimiter), "/usr/sbin"];
   return directories.map((directory) => resolve(directory, name)).find((path) => existsSync(path));
 }

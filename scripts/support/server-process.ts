@@ -25,10 +25,16 @@ export class ServerProcess {
   #log = "";
 
   /** Resolves once the server says that it is ready; rejects with its log if it does not. */
-  static async start(command: readonly string[], args: readonly string[] = []): Promise<ServerProcess> {
-    const server = new ServerProcess(command, args, await freePort());
+  static async start(command: readonly string[], args: readonly string[] = [], port?: number): Promise<ServerProcess> {
+    port ??= await freePort();
+    return ServerProcess.launch([...command, "--port", String(port), ...args], port, READY);
+  }
+
+  /** For a program that is told its port in another way, and has other words for being ready. */
+  static async launch(command: readonly string[], port: number, ready: RegExp): Promise<ServerProcess> {
+    const server = new ServerProcess(command, port);
     try {
-      await server.#ready();
+      await server.#ready(ready);
       return server;
     } catch (error) {
       await server.stop();
@@ -36,10 +42,9 @@ export class ServerProcess {
     }
   }
 
-  private constructor(command: readonly string[], args: readonly string[], port: number) {
+  private constructor([program, ...rest]: readonly string[], port: number) {
     this.port = port;
     this.directory = mkdtempSync(join(tmpdir(), "aekv-"));
-    const [program, ...rest] = [...command, "--port", String(port), ...args];
     this.#child = spawn(program!, rest, { cwd: this.directory, stdio: ["ignore", "pipe", "pipe"] });
     for (const stream of [this.#child.stdout!, this.#child.stderr!]) stream.on("data", (text) => this.#log += text);
     this.exited = new Promise((resolve) => {
@@ -76,13 +81,13 @@ export class ServerProcess {
     this.exited.then(() => watchdog.kill("SIGKILL"));
   }
 
-  #ready(): Promise<void> {
+  #ready(ready: RegExp): Promise<void> {
     let timer: ReturnType<typeof setTimeout>;
     return new Promise<void>((resolve, reject) => {
       timer = setTimeout(() => reject(new Error(`not ready after ${START_LIMIT_MS} ms`)), START_LIMIT_MS);
       this.exited.then(({ code, signal }) => reject(new Error(`it ended with ${signal ?? `status ${code}`}`)));
       for (const stream of [this.#child.stdout!, this.#child.stderr!]) {
-        stream.on("data", () => READY.test(this.#log) && resolve());
+        stream.on("data", () => ready.test(this.#log) && resolve());
       }
     }).finally(() => clearTimeout(timer));
   }

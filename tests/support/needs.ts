@@ -4,6 +4,8 @@ import { findProgram } from "../../scripts/support/project.ts";
 
 const PACKAGES = {
   "redis-server": "redis-server",
+  "redis-sentinel": "redis-sentinel",
+  "nutcracker": "nutcracker",
   "redis-cli": "redis-tools",
   "redis-benchmark": "redis-tools",
   "prometheus-redis-exporter": "prometheus-redis-exporter",

@@ -1,0 +1,125 @@
+// What primaries and replicas answer, refuse and survive.
+import process from "node:process";
+import { test } from "node:test";
+import { setTimeout as sleep } from "node:timers/promises";
+import { freePort } from "../../scripts/support/free-port.ts";
+import { APPEND_ONLY, Folder } from "../persistence/support/folder.ts";
+import { untilSaved } from "../persistence/support/data.ts";
+import { assert } from "../support/assert.ts";
+import { eventually } from "../support/eventually.ts";
+import { clientList, info } from "../support/reports.ts";
+import { follow, type Node, startNode, untilCurrent, untilInfo } from "./support.ts";
+
+const LARGE = "x".repeat(1024 * 1024);
+
+async function whileFrozen({ server }: Node, act: () => Promise<void>): Promise<void> {
+  process.kill(server.process.pid, "SIGSTOP");
+  try {
+    await act();
+  } finally {
+    process.kill(server.process.pid, "SIGCONT");
+  }
+}
+
+test("a replica is read-only, and both ends report their roles", async () => {
+  await using primary = await startNode({ password: "secret" });
+  await using replica = await startNode({ args: ["--replicaof", "localhost", `${primary.port}`] });
+  await eventually(() => assert.match(replica.server.process.log, /No link .*NOAUTH/));
+  await replica.client.call("CONFIG", "SET", "masterauth", "secret", "replica-serve-stale-data", "no");
+  await assert.rejects(replica.client.call("GET", "k"), /MASTERDOWN/);
+  await untilCurrent(replica, primary);
+
+  const listener = await replica.server.connect();
+  await listener.call("SUBSCRIBE", "news");
+  await primary.client.pipeline([["PUBLISH", "news", "hello"], ["SET", "k", "v"]]);
+  assert.equal(await primary.client.call("WAIT", 1, 0), 1);
+  assert.equal((await listener.read()).items[2]!.text, "hello");
+  assert.equal(await replica.client.call("GET", "k"), "v");
+  await assert.rejects(replica.client.call("DEL", "k"), /READONLY/);
+  await assert.rejects(replica.client.call("EVAL", "return redis.call('DEL', 'k')", 0), /READONLY/);
+  await assert.rejects(replica.client.call("WAIT", 1, 0), /cannot be used with replica/);
+
+  const offset = Number((await info(primary.client)).master_repl_offset);
+  assert.deepEqual(await replica.client.call("ROLE"), ["slave", "localhost", primary.port, "connected", offset]);
+  const [role, , [[, port]]] = await primary.client.call("ROLE");
+  assert.deepEqual([role, port], ["master", `${replica.port}`]);
+  assert.equal((await clientList(primary.client, "TYPE", "replica"))[0]!.flags, "S");
+  assert.equal((await clientList(replica.client, "TYPE", "master"))[0]!.flags, "M");
+  assert.match(await replica.client.call("REPLICAOF", "localhost", primary.port), /Already connected/);
+  await assert.rejects(replica.client.call("REPLICAOF", "a\r\nb", 1), /Invalid host/);
+  await assert.rejects(replica.client.call("REPLICAOF", "a", 65536), /Invalid master port/);
+});
+
+test("the primary decides expiry and eviction", async () => {
+  await using primary = await startNode();
+  await using replica = await startNode({ args: ["--maxmemory", "1", "--maxmemory-policy", "allkeys-lru"] });
+  await follow(replica, primary);
+  await primary.client.pipeline([["SET", "large", LARGE], ["SET", "brief", "v", "PX", 400], ["WAIT", 1, 0]]);
+  await whileFrozen(primary, async () => {
+    await eventually(async () => assert.equal(await replica.client.call("GET", "brief"), null));
+    await sleep(150);
+    assert.deepEqual([await replica.client.call("DBSIZE"), await replica.client.call("KEYS", "*")], [2, ["large"]]);
+  });
+  await primary.client.call("CONFIG", "SET", "maxmemory", "1kb", "maxmemory-policy", "allkeys-lru");
+  await eventually(async () => assert.equal(await replica.client.call("DBSIZE"), 0));
+});
+
+test("WAIT and min-replicas-to-write count the replicas that answer", async () => {
+  await using primary = await startNode({ args: ["--min-replicas-to-write", "1"] });
+  await using replica = await startNode();
+  await assert.rejects(primary.client.call("SET", "k", 1), /NOREPLICAS/);
+  await follow(replica, primary);
+  await untilInfo(primary, { min_slaves_good_slaves: "1" });
+  const other = await primary.server.connect();
+  await other.pipeline([["SET", "earlier", 1], ["WAIT", 1, 0]]);
+  await whileFrozen(replica, async () => {
+    await primary.client.call("SET", "k", 2);
+    assert.deepEqual([await primary.client.call("WAIT", 1, 50), await other.call("WAIT", 1, 0)], [0, 1]);
+    primary.client.send("WAIT", 1, 0);
+  });
+  assert.equal((await primary.client.read()).text, "1");
+});
+
+test("a slow replica is dropped at its buffer limit, and comes back", async () => {
+  await using primary = await startNode({ args: ["--client-output-buffer-limit", "replica 2mb 0 0"] });
+  await using replica = await startNode();
+  await primary.client.call("SET", "larger than the limit", LARGE.repeat(12));
+  await follow(replica, primary);
+  await whileFrozen(replica, async () => {
+    for (let i = 0; i < 30; i++) await primary.client.call("SET", "k", LARGE);
+    await untilInfo(primary, { connected_slaves: "0", client_output_buffer_limit_disconnections: "1" });
+  });
+  await untilCurrent(replica, primary);
+  assert.equal(await replica.client.call("STRLEN", "k"), LARGE.length);
+});
+
+test("a sync that fails leaves the data and the files whole, and one that succeeds replaces both", async () => {
+  await using folder = new Folder();
+  await using primary = await startNode();
+  await primary.client.pipeline(Array.from({ length: 60 }, (_, index) => ["SET", index, LARGE]));
+  const { client } = await folder.start(APPEND_ONLY);
+  await client.call("SET", "mine", "kept");
+  const files = folder.files();
+
+  await client.call("REPLICAOF", "127.0.0.1", primary.port);
+  // Each INFO takes a turn, and the snapshot takes hundreds.
+  while (!(Number((await info(client, "replication")).master_sync_read_bytes) > LARGE.length));
+  await client.call("REPLICAOF", "127.0.0.1", await freePort());
+  assert.deepEqual([await client.call("KEYS", "*"), folder.files()], [["mine"], files]);
+
+  await primary.client.pipeline([["FLUSHALL"], ["SET", "theirs", "too"]]);
+  await client.call("REPLICAOF", "127.0.0.1", primary.port);
+  await untilInfo({ client }, { master_link_status: "up" });
+  await untilSaved(client);
+  assert.deepEqual(await (await folder.restart(APPEND_ONLY)).call("KEYS", "*"), ["theirs"]);
+});
+
+test("a blocked client is released when its server becomes a replica", async () => {
+  await using node = await startNode();
+  const blocked = await node.server.connect();
+  blocked.send("BLPOP", "list", 0);
+  await untilInfo(node, { blocked_clients: "1" });
+  await node.client.call("REPLICAOF", "127.0.0.1", await freePort());
+  assert.match(await blocked.readToEnd(), /^-UNBLOCKED/);
+  await assert.rejects(node.client.call("PSYNC", "?", -1), /NOMASTERLINK/);
+});
