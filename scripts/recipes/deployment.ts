@@ -31,10 +31,10 @@ export class Deployment {
   }
 
   /** The program has the name of its Debian package. */
-  launch(program: string, args: readonly string[], port: number, ready: RegExp): Promise<ServerProcess> {
+  launch(program: string, args: readonly string[], port: number): Promise<ServerProcess> {
     const path = findProgram(program);
     if (path === undefined) throw new Error(`Cannot find ${program}: install the Debian package of that name`);
-    return this.#keep(ServerProcess.launch([path, ...args], port, ready));
+    return this.#keep(ServerProcess.launch([path, ...args], port));
   }
 
   async [Symbol.asyncDispose](): Promise<void> {

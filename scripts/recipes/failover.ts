@@ -23,6 +23,6 @@ export async function startSentinels(deployment: Deployment, ports: readonly num
       `sentinel down-after-milliseconds ${GROUP} 1500`,
       `sentinel failover-timeout ${GROUP} 5000`,
     ]);
-    await deployment.launch("redis-sentinel", [file], port, /\+monitor/);
+    await deployment.launch("redis-sentinel", [file], port);
   }
 }

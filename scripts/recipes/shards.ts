@@ -17,10 +17,5 @@ export async function startShards(deployment: Deployment, proxyPort: number, por
   ]);
   // By default it would show its statistics on every address.
   const statistics = ["--stats-addr=127.0.0.1", `--stats-port=${await freePort()}`];
-  await deployment.launch(
-    "nutcracker",
-    [`--conf-file=${file}`, "--verbose=5", ...statistics],
-    proxyPort,
-    /p \d+ listening/,
-  );
+  await deployment.launch("nutcracker", [`--conf-file=${file}`, `--output=${file}.log`, ...statistics], proxyPort);
 }

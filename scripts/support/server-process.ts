@@ -1,6 +1,7 @@
 // Runs a program that starts like redis-server: on a free port, in a directory of its own, and never beyond our own life.
 import { type ChildProcess, spawn } from "node:child_process";
 import { mkdtempSync, rmSync } from "node:fs";
+import { connect } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { freePort } from "./free-port.ts";
@@ -30,8 +31,8 @@ export class ServerProcess {
     return ServerProcess.launch([...command, "--port", String(port), ...args], port, READY);
   }
 
-  /** For a program that is told its port in another way, and has other words for being ready. */
-  static async launch(command: readonly string[], port: number, ready: RegExp): Promise<ServerProcess> {
+  /** For a program that is told its port in another way. Without `ready` it is ready once that port answers. */
+  static async launch(command: readonly string[], port: number, ready?: RegExp): Promise<ServerProcess> {
     const server = new ServerProcess(command, port);
     try {
       await server.#ready(ready);
@@ -81,14 +82,25 @@ export class ServerProcess {
     this.exited.then(() => watchdog.kill("SIGKILL"));
   }
 
-  #ready(ready: RegExp): Promise<void> {
+  #ready(ready: RegExp | undefined): Promise<void> {
     let timer: ReturnType<typeof setTimeout>;
+    let prober: ReturnType<typeof setInterval> | undefined;
     return new Promise<void>((resolve, reject) => {
       timer = setTimeout(() => reject(new Error(`not ready after ${START_LIMIT_MS} ms`)), START_LIMIT_MS);
       this.exited.then(({ code, signal }) => reject(new Error(`it ended with ${signal ?? `status ${code}`}`)));
       for (const stream of [this.#child.stdout!, this.#child.stderr!]) {
-        stream.on("data", () => ready.test(this.#log) && resolve());
+        stream.on("data", () => ready?.test(this.#log) && resolve());
       }
-    }).finally(() => clearTimeout(timer));
+      const probe = (): void => {
+        const socket = connect(this.port, "127.0.0.1", resolve).on("connect", () => socket.destroy()).on(
+          "error",
+          () => {},
+        );
+      };
+      if (ready === undefined) prober = setInterval(probe, 20);
+    }).finally(() => {
+      clearTimeout(timer);
+      clearInterval(prober);
+    });
   }
 }

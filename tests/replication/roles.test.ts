@@ -1,4 +1,5 @@
 // What primaries and replicas answer, refuse and survive.
+import { connect, createServer } from "node:net";
 import process from "node:process";
 import { test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -19,6 +20,20 @@ async function whileFrozen({ server }: Node, act: () => Promise<void>): Promise<
   } finally {
     process.kill(server.process.pid, "SIGCONT");
   }
+}
+
+/** Stands for a server, until it has passed on so many of its bytes. */
+async function relayCutAfter(bytes: number, serverPort: number) {
+  const port = await freePort();
+  const relay = createServer((near) => {
+    const far = near.on("error", () => {}).pipe(connect(serverPort, "127.0.0.1")).on("error", () => {});
+    far.on("data", (chunk: Uint8Array) => {
+      if (far.bytesRead < bytes) return void near.write(chunk);
+      far.destroy();
+      near.end();
+    });
+  }).listen(port, "127.0.0.1");
+  return { port, [Symbol.dispose]: () => void relay.close() };
 }
 
 test("a replica is read-only, and both ends report their roles", async () => {
@@ -96,15 +111,14 @@ test("a slow replica is dropped at its buffer limit, and comes back", async () =
 test("a sync that fails leaves the data and the files whole, and one that succeeds replaces both", async () => {
   await using folder = new Folder();
   await using primary = await startNode();
-  await primary.client.pipeline(Array.from({ length: 60 }, (_, index) => ["SET", index, LARGE]));
-  const { client } = await folder.start(APPEND_ONLY);
+  await primary.client.pipeline([1, 2, 3].map((key) => ["SET", key, LARGE]));
+  const { client, server } = await folder.start(APPEND_ONLY);
   await client.call("SET", "mine", "kept");
   const files = folder.files();
 
-  await client.call("REPLICAOF", "127.0.0.1", primary.port);
-  // Each INFO takes a turn, and the snapshot takes hundreds.
-  while (!(Number((await info(client, "replication")).master_sync_read_bytes) > LARGE.length));
-  await client.call("REPLICAOF", "127.0.0.1", await freePort());
+  using relay = await relayCutAfter(2.5 * LARGE.length, primary.port);
+  await client.call("REPLICAOF", "127.0.0.1", relay.port);
+  await eventually(() => assert.match(server.process.log, /A full sync .* begins[^]*No link/));
   assert.deepEqual([await client.call("KEYS", "*"), folder.files()], [["mine"], files]);
 
   await primary.client.pipeline([["FLUSHALL"], ["SET", "theirs", "too"]]);

@@ -93,14 +93,14 @@ test("a write that we lack is made up for by a full sync, and data that we lack 
   await using redis = await startNode({ program: "redis" });
   await using ours = await startNode();
   await follow(ours, redis);
-  await redis.client.call("GEOADD", "places", 13.4, 52.5, "berlin");
+  await redis.client.call("PFADD", "visitors", "ada");
   await untilInfo(redis, { sync_full: "2" });
   await untilCurrent(ours, redis);
-  assert.match(ours.server.process.log, /"GEOADD", which aekv lacks/);
+  assert.match(ours.server.process.log, /"PFADD", which aekv lacks/);
 
   await redis.client.call("XGROUP", "CREATE", "jobs", "workers", "$", "MKSTREAM");
   await eventually(() => assert.match(ours.server.process.log, /No link .* consumer group/));
-  assert.deepEqual(await ours.client.call("KEYS", "*"), ["places"]);
+  assert.deepEqual(await ours.client.call("KEYS", "*"), ["visitors"]);
 });
 
 test("redis-cli --rdb takes a backup", withRedis, async () => {
