@@ -1,4 +1,4 @@
-// `bun run simulate [LAST_SEED] [FIRST_SEED]`: the seeded simulation, at length.
+// `bun run check:simulation [LAST_SEED] [FIRST_SEED]`: the seeded simulation, at length.
 import { execFileSync } from "node:child_process";
 import process from "node:process";
 import { simulate } from "../tests/simulation/simulation.ts";

@@ -8,7 +8,7 @@ export const USAGE: string = `Usage: bun run bench [options]
 
 Lets aekv and redis-server take turns under redis-benchmark. Tables go to standard output, progress to standard error.
 
-  --limits           measure memory, stalls, large data, idle clients, start-up and scripting instead (about nine minutes)
+  --limits           measure memory, stalls, scripting, persistence, replication and more instead
   --scale F          with --limits, multiply the keys, clients and durations by F
   --quick            take about two minutes instead of five
   --only NAMES       run these workloads or limits; separate them with commas, and * stands for any text

@@ -44,6 +44,10 @@ export class Target {
     return this.#server.pid;
   }
 
+  get directory(): string {
+    return this.#server.directory;
+  }
+
   get log(): string {
     return this.#server.log;
   }

@@ -1,9 +1,9 @@
-// A few seeds of the simulation. `bun run simulate` runs thousands.
+// A few seeds of the simulation. `bun run check:simulation` runs thousands.
 import { test } from "node:test";
 import { assert } from "../support/assert.ts";
 import { simulate } from "./simulation.ts";
 
-const SEEDS = Array.from({ length: 25 }, (_, index) => index + 1);
+const SEEDS = Array.from({ length: 16 }, (_, index) => index + 1);
 
 test("nothing acknowledged is lost, service resumes, and the replica catches up", () => {
   const outcomes = SEEDS.map((seed) => simulate(seed));

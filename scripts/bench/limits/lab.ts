@@ -50,6 +50,11 @@ export class Lab {
     return Target.start({ ...contender, args: [...contender.args, ...extraArgs] }, this.#pinning);
   }
 
+  startOnClientCore(contender: Contender, extraArgs: readonly string[]): Promise<Target> {
+    const pinning = { ...this.#pinning, server: this.#pinning.client };
+    return Target.start({ ...contender, args: [...contender.args, ...extraArgs] }, pinning);
+  }
+
   /** A server with so many small keys, set with `options`. It is filled once, and runs until the lab is closed. */
   async filled(contender: Contender, keys: number, options: readonly string[] = []): Promise<FilledServer> {
     const id = [contender.name, keys, ...options].join(" ");

@@ -10,6 +10,11 @@ export const MEASURE_NAMES = [
   "collections",
   "bullmq",
   "limiter",
+  "append-only",
+  "snapshot",
+  "eviction",
+  "replica",
+  "full-sync",
   "memory",
   "growth",
 ] as const;

@@ -3,16 +3,20 @@ import type { Pinning } from "../machine.ts";
 import type { Plan } from "../options.ts";
 import { Progress } from "../progress.ts";
 import { setting } from "../report.ts";
+import { appendOnly } from "./append-only.ts";
 import { bullmq } from "./bullmq.ts";
 import { capacity } from "./capacity.ts";
 import { churn } from "./churn.ts";
 import { collections } from "./collections.ts";
+import { eviction } from "./eviction.ts";
 import { growth } from "./growth.ts";
 import { idle } from "./idle.ts";
 import { Lab, type Measure } from "./lab.ts";
 import { limiter } from "./limiter.ts";
 import { memory } from "./memory.ts";
 import type { MeasureName } from "./names.ts";
+import { fullSync, withReplica } from "./replication.ts";
+import { snapshot } from "./snapshot.ts";
 import { start } from "./start.ts";
 import { turns } from "./turns.ts";
 
@@ -25,6 +29,11 @@ const MEASURES: Record<MeasureName, Measure> = {
   collections,
   bullmq,
   limiter,
+  "append-only": appendOnly,
+  snapshot,
+  eviction,
+  "replica": withReplica,
+  "full-sync": fullSync,
   memory,
   growth,
 };

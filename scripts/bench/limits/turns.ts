@@ -3,7 +3,7 @@ import process from "node:process";
 import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 import { runtimePath } from "../../support/project.ts";
-import { ours } from "../contenders.ts";
+import { type Contender, ours } from "../contenders.ts";
 import { bulk, type Conversation, converse, OK } from "../conversation.ts";
 import { count, table } from "../markdown.ts";
 import type { Target } from "../target.ts";
@@ -12,6 +12,8 @@ import { type Measure, settledBytes } from "./lab.ts";
 import type { TurnTimes } from "./turn-host.ts";
 
 const HOST = fileURLToPath(new URL("turn-host.ts", import.meta.url));
+/** aekv, with its turns timed. */
+export const TIMED: Contender = { ...ours(), command: [runtimePath("bun"), HOST] };
 const DEPTH = 16;
 const KEYS = 10_000_000;
 const EXPIRING_SHARE = 0.1;
@@ -23,7 +25,7 @@ const WAIT_LIMIT_MS = 30_000;
 export const turns: Measure = {
   title: "The longest turn",
   async run(lab) {
-    await using target = await lab.start({ ...ours(), command: [runtimePath("bun"), HOST] });
+    await using target = await lab.start(TIMED);
     await goThroughEvents(target, lab.scaled(KEYS * WARM_UP_SHARE), (event) => lab.note(`Warming up: ${event}`));
     const rows = await goThroughEvents(target, lab.scaled(KEYS), lab.note);
     return [
@@ -81,7 +83,7 @@ function read(target: Target, keys: number, reply: string): Promise<void> {
   return load(target, { command: GET, reply, count: READS_BETWEEN_CHECKS, numberOf });
 }
 
-async function takeTimes(target: Target): Promise<TurnTimes> {
+export async function takeTimes(target: Target): Promise<TurnTimes> {
   const seen = target.log.length;
   process.kill(target.pid, "SIGHUP");
   for (const end = Date.now() + WAIT_LIMIT_MS; Date.now() < end; await sleep(5)) {
