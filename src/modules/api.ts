@@ -27,7 +27,7 @@ export type CommandResult =
   | readonly CommandResult[]
   | { readonly [field: string]: CommandResult };
 
-/** Valid until the command returns. An error reply is thrown as an `Error`. */
+/** Usable only while a command runs. An error reply is thrown as an `Error`. */
 export interface CommandCaller {
   /** Runs another command, and decodes the strings of its reply as UTF-8. `Reply` is not checked. */
   call<Reply extends CallReply = CallReply>(command: string, ...words: Word[]): Reply;

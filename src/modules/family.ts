@@ -1,23 +1,16 @@
 // Makes the commands of a module into a family like the server's own.
 import { command, type Definition, type Family, type KeyRange, keysFrom } from "../commands/command.ts";
-import type { Context, Host } from "../commands/context.ts";
+import type { Context } from "../commands/context.ts";
 import { CommandError } from "../commands/errors.ts";
 import { textToBytes } from "../config/byte-strings.ts";
-import { type Permissions, ScriptClient } from "../scripting/script-client.ts";
+import type { Permissions } from "../scripting/script-client.ts";
 import type { ModuleCommand } from "./api.ts";
-import { Invocation } from "./invocation.ts";
+import { Runner } from "./runner.ts";
 
 const STARTS_WITH_CODE = /^[A-Z]{2,} /;
 
-/** The one client through which all modules call. No module's command can run inside another. */
-class ModuleClient extends ScriptClient {
-  constructor(server: Host) {
-    super(server, "module");
-  }
-}
-
 export function moduleFamily(path: string, commands: readonly ModuleCommand[]): Family {
-  return { title: path, group: "module", services: [ModuleClient], commands: commands.map(define) };
+  return { title: path, group: "module", services: [Runner], commands: commands.map(define) };
 }
 
 function define(declared: ModuleCommand): Definition {
@@ -31,10 +24,7 @@ function define(declared: ModuleCommand): Definition {
     flags: readOnly ? ["readonly", "noscript"] : ["noscript"],
     keys: keyRanges(declared),
     isShownFirst: true,
-  }, (context) => {
-    const client = context.server.service(ModuleClient);
-    client.actFor(context.client, permissions, () => invoke(declared, client, context));
-  });
+  }, (context) => invoke(declared, permissions, context));
 }
 
 function keyRanges({ keys, readOnly }: ModuleCommand): KeyRange[] {
@@ -43,9 +33,10 @@ function keyRanges({ keys, readOnly }: ModuleCommand): KeyRange[] {
   return [keys === "all" ? all : { ...all, last: keys }];
 }
 
-function invoke(declared: ModuleCommand, client: ScriptClient, { args, reply, server }: Context): void {
+function invoke(declared: ModuleCommand, permissions: Permissions, context: Context): void {
+  const { server } = context;
   try {
-    new Invocation(client).run(declared, args, reply);
+    server.service(Runner).run(declared, permissions, context);
   } catch (error) {
     // A plain Error is meant for the client. Another kind, such as a TypeError, is likely to be a bug in the module.
     const isMeant = error instanceof Error && error.name === "Error";

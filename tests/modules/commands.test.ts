@@ -96,8 +96,8 @@ test("a throw, or a result that is no reply, becomes an error", async () => {
     ["PROBE.RESULT promise", "-ERR TypeError: a command cannot return a Promise"],
     ["PROBE.KEEP word", "$-1"],
     ["PROBE.RESULT keptWord", /cannot be used once it has returned/],
-    ["PROBE.RESULT keptCall", /cannot be used once it has returned/],
   ]);
+  await eventually(() => assertDialogue(client, [["PROBE.RESULT lateCall", /cannot be used once it has returned/]]));
   await eventually(() => assert.match(server.process.log, /probe\.result failed: TypeError: JSON.*probe\.ts/));
   assert.doesNotMatch(server.process.log, /no good/);
 });

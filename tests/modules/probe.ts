@@ -1,7 +1,8 @@
 // A module for the tests, with a command for each corner of the API.
 import type { Argument, CommandCaller, ModuleCommand } from "aekv";
 
-let kept: { server: CommandCaller; word: Argument };
+let kept: Argument;
+let lateOutcome = "none yet";
 
 const circle: unknown[] = [];
 circle.push(circle);
@@ -16,9 +17,14 @@ const RESULTS: Record<string, () => unknown> = {
   coded: () => raise(new Error("LIMITED come back later")),
   bug: () => raise(new TypeError("JSON is not a code here")),
   text: () => raise("just text"),
-  keptWord: () => kept.word.text(),
-  keptCall: () => kept.server.call("PING"),
+  keptWord: () => kept.text(),
+  lateCall: () => lateOutcome,
 };
+
+function keep({ call }: CommandCaller, word: Argument): void {
+  kept = word;
+  Promise.resolve().then(() => call("PING")).then(String, String).then((outcome) => lateOutcome = outcome);
+}
 
 function raise(error: unknown): never {
   throw error;
@@ -26,7 +32,7 @@ function raise(error: unknown): never {
 
 export default [
   { name: "probe.result", arity: 2, keys: 0, run: (_, which) => RESULTS[which.text()]!() as null },
-  { name: "probe.keep", arity: 2, keys: 0, run: (server, word) => void (kept = { server, word }) },
+  { name: "probe.keep", arity: 2, keys: 0, run: keep },
   { name: "probe.read", arity: 4, keys: 0, run: (_, a, b, c) => [a.integer(), b.float(), `<${c}>`, c.bytes(), c] },
   { name: "probe.call", arity: -2, keys: 0, run: ({ call }, name, ...words) => call(name.text(), ...words) },
   {

@@ -1,53 +1,60 @@
-// One run of a module's command: its arguments, the calls that it makes, and its result.
+// Runs modules' commands: their arguments, the calls that they make, and their results.
 import { Buffer } from "node:buffer";
 import { parseDouble } from "../bytes/double.ts";
 import { INT64_MAX, INT64_MIN, parseInt64 } from "../bytes/int64.ts";
 import type { Slice } from "../bytes/slice.ts";
+import type { Context, Host } from "../commands/context.ts";
 import { CommandError, NOT_A_FLOAT, NOT_AN_INTEGER } from "../commands/errors.ts";
 import { bytesToText } from "../config/byte-strings.ts";
-import type { Arguments } from "../resp/arguments.ts";
 import type { Reply } from "../resp/reply.ts";
 import type { ReplyReader } from "../scripting/reply-reader.ts";
-import type { ScriptClient } from "../scripting/script-client.ts";
+import { type Permissions, ScriptClient } from "../scripting/script-client.ts";
 import type { Argument, CallReply, CommandCaller, ModuleCommand, Word } from "./api.ts";
 
 const MAX_RESULT_DEPTH = 100;
 /** Up to this length a loop beats making a Buffer. */
 const SHORT_BYTES = 16;
 
-export class Invocation {
-  readonly #client: ScriptClient;
-  #isOver: boolean = false;
+/** No run has this number. */
+const NO_RUN = 0;
 
-  constructor(client: ScriptClient) {
-    this.#client = client;
+/** One serves all modules, since none of their commands can run inside another. It allocates little for each run. */
+export class Runner {
+  readonly #client: ScriptClient;
+  readonly #server = {
+    call: (name: string, ...words: Word[]) => this.#call(name, words, decode),
+    callForBytes: (name: string, ...words: Word[]) => this.#call(name, words, copy),
+  } as CommandCaller;
+  #runs: number = 0;
+  #running: number = NO_RUN;
+
+  constructor(server: Host) {
+    this.#client = new ScriptClient(server, "module");
   }
 
-  run(command: ModuleCommand, args: Arguments, reply: Reply): void {
-    const server = {
-      call: (name: string, ...words: Word[]) => this.#call(name, words, decode),
-      callForBytes: (name: string, ...words: Word[]) => this.#call(name, words, copy),
-    } as CommandCaller;
-    const words: Argument[] = [];
-    for (let i = 1; i < args.count; i++) words.push(new ClientWord(this, args.at(i)));
+  run(command: ModuleCommand, permissions: Permissions, { args, client, reply }: Context): void {
+    const run = this.#running = ++this.#runs;
+    const words = new Array<Argument>(args.count - 1);
+    for (let i = 0; i < words.length; i++) words[i] = new ClientWord(this, run, args.at(i + 1));
     try {
-      this.#write(reply, command.run(server, ...words), 0);
+      this.#client.actFor(client, permissions, () => this.#write(reply, command.run(this.#server, ...words), 0));
     } finally {
-      this.#isOver = true;
+      this.#running = NO_RUN;
     }
   }
 
-  /** Afterwards the request's bytes are freed, and a call would be part of no transaction. */
-  requireRunning(): void {
-    if (this.#isOver) throw new TypeError("a command's arguments and calls cannot be used once it has returned");
+  /** After a run its request's bytes are freed, and a call would be part of no transaction. */
+  requireRunning(run: number): void {
+    if (run === this.#running) return;
+    throw new TypeError("a command's arguments and calls cannot be used once it has returned");
   }
 
   #call<Text>(name: string, words: readonly Word[], convert: (bytes: Slice) => Text): CallReply<Text> {
-    this.requireRunning();
+    this.requireRunning(this.#runs);
     try {
       this.#client.request.clear();
       this.#add(name);
-      for (const word of words) this.#add(word);
+      for (let i = 0; i < words.length; i++) this.#add(words[i]);
       return read(this.#client.call(), convert);
     } catch (error) {
       throw error instanceof CommandError ? toError(error) : error;
@@ -73,7 +80,7 @@ export class Invocation {
     if (depth === MAX_RESULT_DEPTH) throw new TypeError(`a result can nest ${MAX_RESULT_DEPTH} deep at most`);
     if (Array.isArray(result)) {
       reply.array(result.length);
-      for (const element of result) this.#write(reply, element, depth + 1);
+      for (let i = 0, { length } = result; i < length; i++) this.#write(reply, result[i], depth + 1);
     } else if (isWord(result)) {
       this.#client.request.clear();
       this.#add(result);
@@ -90,16 +97,18 @@ export class Invocation {
 }
 
 class ClientWord implements Argument {
-  readonly #invocation: Invocation;
+  readonly #runner: Runner;
+  readonly #run: number;
   readonly #slice: Slice;
 
-  constructor(invocation: Invocation, slice: Slice) {
-    this.#invocation = invocation;
+  constructor(runner: Runner, run: number, slice: Slice) {
+    this.#runner = runner;
+    this.#run = run;
     this.#slice = slice;
   }
 
   static sliceOf(word: ClientWord): Slice {
-    word.#invocation.requireRunning();
+    word.#runner.requireRunning(word.#run);
     return word.#slice;
   }
 
