@@ -80,10 +80,10 @@ export class ScriptClient {
     return this.#server.commands.find(this.request.args) !== undefined;
   }
 
-  /** Throws the error that a write would get at present, such as OOM. */
-  requireWritable(): void {
+  /** Throws the error that a read or a write would get at present, such as MASTERDOWN or OOM. */
+  requireAllowed(example: "get" | "set"): void {
     this.request.clear();
-    this.request.addText("set");
+    this.request.addText(example);
     const refusal = this.#refusalOf(this.#server.commands.find(this.request.args)!);
     if (refusal !== undefined) throw refusal;
   }

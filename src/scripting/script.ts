@@ -3,7 +3,7 @@ import process from "node:process";
 import { err } from "../commands/errors.ts";
 import { splitWords } from "../resp/split-words.ts";
 
-/** The last three speak of replicas and clusters. */
+/** The last two speak of clusters, and change nothing here. */
 const FLAGS = ["no-writes", "allow-oom", "allow-stale", "no-cluster", "allow-cross-slot-keys"] as const;
 type ScriptFlag = typeof FLAGS[number];
 

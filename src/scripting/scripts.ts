@@ -82,7 +82,8 @@ export class Scripts {
     this.#run = { script, startedAtMs: this.#server.clock.monotonicMs(), state: "fresh" };
     try {
       client.actFor(context.client, permissions, () => {
-        if (declaresWrites) client.requireWritable();
+        if (!flags?.includes("allow-stale")) client.requireAllowed("get");
+        if (declaresWrites) client.requireAllowed("set");
         this.#interpret((interpreter) => interpreter.run(script, context, keyCount));
       });
     } finally {

@@ -99,6 +99,20 @@ test("above maxmemory a script may read, and may finish what it has begun", asyn
   ]);
 });
 
+test("on a replica a script cannot write, and without its primary runs only if it allows that", async () => {
+  await using primary = await startServer({ password: "unknown to the replica" });
+  await using replica = await startServer({ args: ["--replicaof", "127.0.0.1", String(primary.port)] });
+  await assertDialogue(await replica.connect(), [
+    [["EVAL", "return redis.call('get', 'k')", 0], "$-1"],
+    [["EVAL", "return redis.call('del', 'k')", 0], /^-READONLY/],
+    [["EVAL", "#!lua\nreturn 1", 0], /^-READONLY/],
+    ["CONFIG SET replica-serve-stale-data no", "+OK"],
+    [["EVAL", "return 1", 0], /^-MASTERDOWN/],
+    [["EVAL", "#!lua flags=no-writes,allow-stale\nreturn 1", 0], ":1"],
+    [["EVAL", "#!lua flags=no-writes,allow-stale\nreturn redis.call('get', 'k')", 0], /^-MASTERDOWN/],
+  ]);
+});
+
 test("redis.log writes one line, and redis.set_repl cannot keep a write from being recorded", async () => {
   const { server, client } = await fresh();
   await assertDialogue(client, [
