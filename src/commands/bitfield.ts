@@ -6,17 +6,17 @@ import { STRING } from "../store/types.ts";
 import { command, type Definition, keyAt } from "./command.ts";
 import type { Context } from "./context.ts";
 import { type CommandError, err, SYNTAX_ERROR } from "./errors.ts";
-import { int64, integer, keyword, quote } from "./parse.ts";
+import { int64, integer, keyword, maxStringBytes, quote } from "./parse.ts";
 
 const BAD_OFFSET: CommandError = err("bit offset is not an integer or out of range");
 
 /** Where a field's `width` is given, `#3` means the fourth such field. */
-export function parseBitOffset({ server }: Context, argument: Slice, width?: number): number {
+export function parseBitOffset(context: Context, argument: Slice, width?: number): number {
   const { memory, start, length } = argument;
   const offset = width !== undefined && argument.text(1) === "#"
     ? width * integer(new Slice().point(memory, start + 1, length - 1), BAD_OFFSET)
     : integer(argument, BAD_OFFSET);
-  if (offset < 0 || offset >= 8 * server.config.values.protoMaxBulkLen) throw BAD_OFFSET;
+  if (offset < 0 || offset >= 8 * maxStringBytes(context)) throw BAD_OFFSET;
   return offset;
 }
 

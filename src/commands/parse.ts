@@ -1,4 +1,5 @@
 // Reads arguments as numbers, times and databases, and refuses them as Redis does.
+import { MAX_BLOCK_BYTES } from "../bytes/heap.ts";
 import { addInt64, type Int64, INT64_MAX, INT64_MIN, multiplyInt64, parseInt64 } from "../bytes/int64.ts";
 import { LONG_DOUBLE_MAX_LENGTH, type LongDouble, parseLongDouble } from "../bytes/long-double.ts";
 import type { Slice } from "../bytes/slice.ts";
@@ -80,4 +81,9 @@ export function toDeadline(context: Context, time: Int64, { unitMs, fromNow }: T
   const deadline = fromNow && milliseconds !== undefined ? addInt64(milliseconds, context.db.now) : milliseconds;
   if (deadline === undefined) throw invalidExpireTime(context);
   return deadline;
+}
+
+/** How long a string may grow. A write that is replayed was allowed under the limit of its own time and server. */
+export function maxStringBytes({ db, server }: Context): number {
+  return db.storage.expiry === "waits" ? MAX_BLOCK_BYTES : server.config.values.protoMaxBulkLen;
 }

@@ -14,6 +14,7 @@ import {
   integer,
   invalidExpireTime,
   keyword,
+  maxStringBytes,
   MILLISECONDS,
   SECONDS,
   type TimeFormat,
@@ -251,8 +252,9 @@ function lengthOf({ db }: Context, entry: Entry): number {
   return entry === MISSING ? 0 : db.valueOf(entry).length;
 }
 
-function writeAt({ args, db, reply, server }: Context, offset: number, bytes: Slice, event: string): void {
-  if (offset + bytes.length > server.config.values.protoMaxBulkLen) {
+function writeAt(context: Context, offset: number, bytes: Slice, event: string): void {
+  const { args, db, reply } = context;
+  if (offset + bytes.length > maxStringBytes(context)) {
     throw err("string exceeds maximum allowed size (proto-max-bulk-len)");
   }
   reply.integer(db.setRange(args.at(1), offset, bytes));

@@ -39,6 +39,7 @@ export class Persistence {
     server.infoSources.add((section) =>
       section === "Persistence" ? { ...this.dumps.info(), ...this.aof.info() } : undefined
     );
+    server.config.onChange(["dir"], () => this.aof.followDir());
     server.config.onChange(["appendonly"], () => {
       this.aof.applySetting();
       this.startSoon();

@@ -19,6 +19,8 @@ import { replayFile } from "./replay.ts";
 const SYNC_INTERVAL_MS = 1000;
 const FIRST_RETRY_MS = 1000;
 const MAX_RETRY_MS = 60_000;
+/** A replica cannot refuse writes while the disk fails. Past this, a rewrite has to make up for them. */
+const MAX_UNWRITTEN_BYTES = 64 * 1024 * 1024;
 
 export class AppendOnlyFile {
   isRewriting: boolean = false;
@@ -29,7 +31,7 @@ export class AppendOnlyFile {
   readonly #server: Surroundings;
   readonly #snapshots: Snapshots;
   readonly #locks: Locks;
-  readonly #folder: AofFolder;
+  #folder: AofFolder;
   readonly #log: CommandLog;
   #increment: Increment | undefined = undefined;
   /** Whether the manifest's parts hold everything so far. Not while switching on, nor after a failed sync. */
@@ -37,6 +39,8 @@ export class AppendOnlyFile {
   /** Of all the parts before the current increment, and of all the parts after the last rewrite. */
   #earlierSize: number = 0;
   #rewrittenSize: number = 0;
+  /** The rewrite that is under way has been told to end, so its end is no failure. */
+  #isCalledOff: boolean = false;
   #rewrites: number = 0;
   #failedRewrites: number = 0;
   #retryAt: number = 0;
@@ -107,6 +111,16 @@ export class AppendOnlyFile {
     }
   }
 
+  /** Follows a change of `dir`. Throws if the files are in use, since a restart would not find them. */
+  followDir(): void {
+    const folder = new AofFolder(this.#server);
+    if (folder.path === this.#folder.path) return;
+    if (this.#increment !== undefined || this.isRewriting) {
+      throw new Error("the append-only file is in use; set appendonly to no first");
+    }
+    this.#folder = folder;
+  }
+
   /** Writes what has been recorded, and syncs it as `appendfsync` says. Returns the failure, while there is one. */
   flush(): string | undefined {
     if (this.failure === undefined && this.#increment !== undefined) this.#write(this.#increment);
@@ -131,15 +145,23 @@ export class AppendOnlyFile {
   startRewrite(): void {
     this.isRewriteScheduled = false;
     this.isRewriting = true;
+    this.#isCalledOff = false;
+    let unlisted: Increment | undefined;
+    const fail = (failure: unknown): void => {
+      if (unlisted !== undefined) this.#discard(unlisted);
+      this.#endRewrite(failure);
+    };
     try {
       this.#prepareFolder();
       const increment = this.#isOn ? this.#beginIncrement() : undefined;
-      const done = (failure: unknown): void => this.#endRewrite(failure ?? this.#tryInstalling(increment));
+      if (!this.#isComplete) unlisted = increment;
+      const done = (failure: unknown): void =>
+        failure === undefined ? this.#endRewrite(this.#tryInstalling(increment)) : fail(failure);
       this.#snapshots.start(new SnapshotFile(this.#server.disk, this.#folder.temporaryBasePath, done), {
         "aof-base": "1",
       });
     } catch (error) {
-      this.#endRewrite(error);
+      fail(error);
     }
   }
 
@@ -165,6 +187,7 @@ export class AppendOnlyFile {
   close(): void {
     if (this.#isComplete) this.#write(this.#increment!, true);
     if (this.isRewriting) this.#snapshots.cancel("the append-only file was closed");
+    this.#isCalledOff = true;
     this.#dropIncrement();
     this.failure = undefined;
     this.isRewriteScheduled = false;
@@ -199,7 +222,8 @@ export class AppendOnlyFile {
     } catch (error) {
       if (this.failure === undefined) log.warning(`Cannot write to ${this.#folder.path}: ${describeFileError(error)}`);
       this.failure = describeFileError(error);
-      if (this.#log.hasGap || increment.syncFailure !== undefined) this.#dropIncrement();
+      const { hasGap, pending } = this.#log;
+      if (hasGap || increment.syncFailure !== undefined || pending.length > MAX_UNWRITTEN_BYTES) this.#dropIncrement();
       return;
     }
     if (this.failure !== undefined && this.#isComplete) {
@@ -261,6 +285,9 @@ export class AppendOnlyFile {
   #endRewrite(failure: unknown): void {
     const { clock, log } = this.#server;
     this.isRewriting = false;
+    if (failure !== undefined && this.#isCalledOff) {
+      return log.notice("The rewrite of the append-only file is called off");
+    }
     this.rewriteFailure = failure === undefined ? undefined : describeFileError(failure);
     if (failure === undefined) {
       this.#rewrites++;
@@ -283,6 +310,12 @@ export class AppendOnlyFile {
     this.#increment = this.#server.recorder.toFile = undefined;
     this.#isComplete = false;
     this.#log.restart();
+  }
+
+  /** No manifest has listed it, and it is of no use without its snapshot. Each retry would leave another. */
+  #discard(increment: Increment): void {
+    if (increment === this.#increment) this.#dropIncrement();
+    quietly(() => this.#server.disk.remove(this.#folder.pathOf(increment.part)));
   }
 
   #cutTail(path: string, size: number): void {
