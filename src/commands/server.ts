@@ -7,6 +7,7 @@ import { rewriteConfigFile } from "../config/rewrite.ts";
 import { command, type Family, type Flag } from "./command.ts";
 import { err, SYNTAX_ERROR } from "./errors.ts";
 import { integer, keyword, quote } from "./parse.ts";
+import { Shutdown, shutdown } from "./shutdown.ts";
 import { container } from "./table.ts";
 
 const ADMIN: readonly Flag[] = ["admin", "noscript", "loading", "stale"];
@@ -106,25 +107,10 @@ const advanceClock = command({
   reply.ok();
 });
 
-const SHUTDOWN_OPTIONS: readonly string[] = ["nosave", "save", "now", "force", "abort"];
-
-const shutdown = command({
-  syntax: "SHUTDOWN [NOSAVE|SAVE] [NOW] [FORCE] [ABORT]",
-  summary: "Saves, if there are `save` rules, and stops. If that fails it goes on serving, unless FORCE is given.",
-  arity: -1,
-  flags: [...ADMIN, "no_multi", "allow_busy"],
-}, ({ args, server }) => {
-  const options = new Set(args.from(1).map(keyword));
-  const contradict = (options.has("save") && options.has("nosave")) || (options.has("abort") && options.size > 1);
-  if (contradict || [...options].some((option) => !SHUTDOWN_OPTIONS.includes(option))) throw SYNTAX_ERROR;
-  if (options.has("abort")) throw err("No shutdown in progress.");
-  // Success has no reply: the connection just closes.
-  if (!server.shutdown("A client sent SHUTDOWN", [...options])) throw err("Errors trying to SHUTDOWN. Check logs.");
-});
-
 export const serverCommands: Family = {
   title: "Server",
   group: "server",
+  services: [Shutdown],
   commands: [
     container("CONFIG", "Works with settings.", [configGet, configSet, configRewrite, configResetstat]),
     info,

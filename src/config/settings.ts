@@ -122,6 +122,9 @@ export const SETTINGS = {
   autoAofRewriteMinSize: mutable("auto-aof-rewrite-min-size", memory(0), 64 * MB, {
     summary: "Below this size it is not rewritten unasked.",
   }),
+  shutdownTimeout: mutable("shutdown-timeout", integer(0), 10, {
+    summary: "How many seconds a shutdown waits for replicas to catch up, while writes are refused.",
+  }),
   shutdownOnSigterm: mutable("shutdown-on-sigterm", shutdownFlags, "default", {
     summary: "How SIGTERM shuts the server down.",
   }),

@@ -86,7 +86,6 @@ export const UNUSED_DIRECTIVES: Readonly<Record<string, readonly Directive[]>> =
     mutable("proc-title-template", anyBytes, "{title} {listen-addr} {server-mode}"),
     immutable("server_cpulist", anyBytes, ""),
     immutable("set-proc-title", yesNo, false),
-    mutable("shutdown-timeout", count, 10),
     immutable(
       "syslog-facility",
       oneOf("user", "local0", "local1", "local2", "local3", "local4", "local5", "local6", "local7"),

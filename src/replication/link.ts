@@ -4,6 +4,7 @@ import type { Mode, Session } from "../commands/context.ts";
 import type { Follower } from "./follower.ts";
 import type { History } from "./history.ts";
 import { IncomingSnapshot } from "./incoming-snapshot.ts";
+import type { LocalWrites } from "./local-writes.ts";
 import type { Position, Replicas } from "./replicas.ts";
 import type { Surroundings } from "./surroundings.ts";
 
@@ -14,6 +15,7 @@ export interface Following {
   readonly history: History;
   readonly follower: Follower;
   readonly replicas: Replicas;
+  readonly localWrites: LocalWrites;
 }
 
 export class Link implements Mode {
@@ -132,11 +134,12 @@ export class Link implements Mode {
 
   #install({ snapshot, position }: { snapshot: IncomingSnapshot; position: Position }): void {
     const { config, persistence } = this.#server;
-    const { follower, history, replicas } = this.#following;
+    const { follower, history, localWrites, replicas } = this.#following;
     if (!history.isKept) history.keep(config.values.replBacklogSize);
     replicas.dropAll("our own data has been replaced");
     persistence.startOver();
     snapshot.install();
+    localWrites.clear();
     history.startAt(position.id, position.offset);
     follower.db = snapshot.streamDb;
     snapshot.free();

@@ -89,6 +89,11 @@ export class Replicas {
     return count;
   }
 
+  /** Whether each that follows the stream has acknowledged it up to `offset`. */
+  haveReached(offset: number): boolean {
+    return this.count(offset) === this.count(0);
+  }
+
   dropAll(reason: string): void {
     for (const replica of this.all) replica.drop(reason);
   }

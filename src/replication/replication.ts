@@ -10,6 +10,7 @@ import { bytesToText, textToBytes } from "../config/byte-strings.ts";
 import { ANY_DATABASE, CommandLog } from "../persistence/command-log.ts";
 import { Follower } from "./follower.ts";
 import { History } from "./history.ts";
+import { LocalWrites } from "./local-writes.ts";
 import { Primary } from "./primary.ts";
 import { type Position, Replicas } from "./replicas.ts";
 import type { Surroundings } from "./surroundings.ts";
@@ -34,6 +35,7 @@ export class Replication {
   readonly #server: Surroundings;
   readonly #log: CommandLog;
   readonly #follower: Follower;
+  readonly #localWrites: LocalWrites;
   // On the monotonic clock.
   #pulseAt: number = 0;
   #pingedAt: number = 0;
@@ -47,7 +49,9 @@ export class Replication {
     this.waits = new Waits(server, this.replicas);
     this.#log = new CommandLog(server.buffers);
     this.#follower = new Follower(server, this.replicas.feed);
+    this.#localWrites = new LocalWrites(server);
     this.#applyGuard();
+    config.onChange(["replicaReadOnly"], () => this.#watchLocalWrites());
     config.onChange(["minReplicasToWrite", "minReplicasMaxLag"], () => this.#applyGuard());
     config.onChange(["replBacklogSize"], () => this.history.isKept && this.history.keep(config.values.replBacklogSize));
     server.infoSources.add((section) => section === "Replication" ? this.#info() : undefined);
@@ -75,10 +79,18 @@ export class Replication {
     config.values.replicaof = `${textToBytes(address.host)} ${address.port}`;
     log.notice(`Following the primary ${address.host}:${address.port}`);
     this.primary?.leave();
-    const following = { history: this.history, follower: this.#follower, replicas: this.replicas };
-    this.primary = new Primary(this.#server, address, following);
+    const { history, replicas } = this;
+    const localWrites = this.#localWrites;
+    this.primary = new Primary(this.#server, address, { history, follower: this.#follower, replicas, localWrites });
     this.primary.keepLink();
     this.#applyGuard();
+    // The rest of a transaction may still write, and only a full sync would undo that.
+    const { count } = localWrites;
+    storage.observe(localWrites, true);
+    this.#server.defer(() => {
+      if (this.primary !== undefined && localWrites.count > count) this.#disown("we have written outside the stream");
+      this.#watchLocalWrites();
+    });
   }
 
   /** Becomes a primary. */
@@ -90,7 +102,10 @@ export class Replication {
     storage.expiry = "deletes";
     config.values.replicaof = "";
     log.notice("This server is now a primary");
-    this.history.branch();
+    if (this.#localWrites.count > 0) this.history.forget();
+    else this.history.branch();
+    this.#localWrites.clear();
+    this.#watchLocalWrites();
     this.replicas.dropAll("it must learn of the promotion");
     this.replicas.lastSeenAt = clock.monotonicMs();
     if (this.history.isKept) this.#record();
@@ -123,10 +138,18 @@ export class Replication {
     this.#flush();
   }
 
+  /** Has the replicas acknowledge. The result says whether they have every write so far that only we can give them. */
+  askReplicas(): () => boolean {
+    const { offset } = this;
+    if (this.primary === undefined && this.replicas.all.size > 0) this.waits.wantAcknowledgements = true;
+    return () => this.primary !== undefined || this.replicas.haveReached(offset);
+  }
+
   /** For serverCron. */
   tick(): void {
     const now = this.#server.clock.monotonicMs();
     this.primary?.keepLink();
+    if (this.primary !== undefined) this.#localWrites.expireSome();
     if (this.replicas.all.size > 0) this.#startSnapshot();
     if (now < this.#pulseAt) return;
     this.#pulseAt = now + PULSE_MS;
@@ -162,13 +185,23 @@ export class Replication {
   #flush(): void {
     const log = this.#log;
     if (log.hasGap) {
-      this.replicas.dropAll("there was no memory to record a write");
-      this.history.forget();
+      this.#disown("there was no memory to record a write");
       this.#server.recorder.toReplicas = undefined;
       log.restart();
     }
     if (log.pending.length > 0) log.pending.drain(this.replicas.feed);
     log.offset = this.history.offset;
+  }
+
+  /** The data no longer follows from the history, so nobody may go on from it. */
+  #disown(reason: string): void {
+    this.replicas.dropAll(reason);
+    this.history.forget();
+  }
+
+  #watchLocalWrites(): void {
+    const { config, storage } = this.#server;
+    storage.observe(this.#localWrites, this.primary !== undefined && !config.values.replicaReadOnly);
   }
 
   #startSnapshot(): void {

@@ -151,6 +151,11 @@ export class Server implements Parts {
     this.log.notice("aekv has stopped");
   }
 
+  askReplicas(): () => boolean {
+    // In the middle of a script no timer runs, so nothing could end the wait.
+    return this.caller.isInterrupted ? () => true : this.replication.askReplicas();
+  }
+
   shutdown(reason: string, flags: readonly string[] = []): boolean {
     if (this.#isStopping) return true;
     this.log.notice(`${reason}; shutting down`);

@@ -1,6 +1,5 @@
 // What primaries and replicas answer, refuse and survive.
 import { connect, createServer } from "node:net";
-import process from "node:process";
 import { test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
 import { freePort } from "../../scripts/support/free-port.ts";
@@ -9,18 +8,9 @@ import { untilSaved } from "../persistence/support/data.ts";
 import { assert } from "../support/assert.ts";
 import { eventually } from "../support/eventually.ts";
 import { clientList, info } from "../support/reports.ts";
-import { follow, type Node, startNode, untilCurrent, untilInfo } from "./support.ts";
+import { follow, startNode, untilCurrent, untilInfo, whileFrozen } from "./support.ts";
 
 const LARGE = "x".repeat(1024 * 1024);
-
-async function whileFrozen({ server }: Node, act: () => Promise<void>): Promise<void> {
-  process.kill(server.process.pid, "SIGSTOP");
-  try {
-    await act();
-  } finally {
-    process.kill(server.process.pid, "SIGCONT");
-  }
-}
 
 /** Stands for a server, until it has passed on so many of its bytes. */
 async function relayCutAfter(bytes: number, serverPort: number) {

@@ -1,4 +1,5 @@
 // Servers that follow each other, and ways to wait for them.
+import process from "node:process";
 import { assert } from "../support/assert.ts";
 import type { Client } from "../support/client.ts";
 import { eventually } from "../support/eventually.ts";
@@ -39,4 +40,13 @@ export function untilCurrent(replica: Node, primary: Node): Promise<void> {
 export async function follow(replica: Node, primary: Node): Promise<void> {
   await replica.client.call("REPLICAOF", "127.0.0.1", primary.port);
   await untilCurrent(replica, primary);
+}
+
+export async function whileFrozen({ server }: Node, act: () => Promise<void>): Promise<void> {
+  process.kill(server.process.pid, "SIGSTOP");
+  try {
+    await act();
+  } finally {
+    process.kill(server.process.pid, "SIGCONT");
+  }
 }
