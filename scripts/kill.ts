@@ -1,4 +1,4 @@
-// `bun scripts/kill.ts [kills] [seed]`: kills the binary under load, and fails if anything acknowledged is lost.
+// `bun run check:kills [kills] [seed]`: kills the binary under load, and fails if anything acknowledged is lost.
 // It tests dist/ as it is, so run `bun run build` first.
 import process from "node:process";
 import { survivesKills } from "../tests/persistence/support/crashes.ts";

@@ -1,4 +1,4 @@
-// `bun scripts/mutate.ts [inputs] [seed]`: feeds the server damaged requests, config files, RESTORE payloads, dumps and
+// `bun run check:mutations [inputs] [seed]`: feeds the server damaged requests, config files, RESTORE payloads, dumps and
 // append-only files, in equal shares. It fails at the first crash, hang, leak or runaway use of memory.
 import process from "node:process";
 import { KINDS, survivesMutations } from "../tests/persistence/support/mutations.ts";
