@@ -5,6 +5,9 @@ import { DataError, Source, TruncatedError } from "../persistence/source.ts";
 import { Database, PRIVATE } from "../store/database.ts";
 import type { Surroundings } from "./surroundings.ts";
 
+/** Tables are made ready for as many keys as the primary announces, up to this. Beyond it they grow as keys come. */
+const MAX_KEYS_BELIEVED = 2 ** 25;
+
 export class IncomingSnapshot {
   readonly #server: Surroundings;
   readonly #input: Slice;
@@ -29,7 +32,7 @@ export class IncomingSnapshot {
     this.#stages = server.persistence.snapshots.stages = server.databases.map(() =>
       new Database(PRIVATE, server.storage)
     );
-    this.#loader = new RdbLoader(this.#source, this.#stages, server.buffers, Infinity);
+    this.#loader = new RdbLoader(this.#source, this.#stages, server.buffers, MAX_KEYS_BELIEVED);
   }
 
   get loadedBytes(): number {

@@ -1,5 +1,6 @@
 // The append-only file, from outside: what a restart brings back, rewrites, damage, and a disk that is full.
 import { execFileSync } from "node:child_process";
+import { rmSync } from "node:fs";
 import { test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
 import { findProgram } from "../../scripts/support/project.ts";
@@ -121,6 +122,16 @@ test("other damage stops the start, is named with an offset, and changes nothing
     await assert.rejects(folder.start(APPEND_ONLY), new RegExp(reason));
     assert.deepEqual(folder.files(), before);
   }
+});
+
+test("parts without their manifest stop the start, and are kept", async () => {
+  await using folder = new Folder();
+  await (await folder.restart(APPEND_ONLY)).call("SET", "k", "v");
+  await folder.kill();
+  rmSync(`${folder.path}/appendonlydir/appendonly.aof.manifest`);
+  const before = folder.files();
+  await assert.rejects(folder.start(APPEND_ONLY), /manifest is missing/);
+  assert.deepEqual(folder.files(), before);
 });
 
 for (const appendfsync of ["always", "everysec"]) {

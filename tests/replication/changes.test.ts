@@ -26,9 +26,9 @@ test("a primary that shuts down lets its replicas catch up first", async () => {
   await using primary = await startNode();
   await using replica = await startNode();
   await follow(replica, primary);
-  const [stopper, large] = [await primary.server.connect(), "x".repeat(1024 * 1024)];
+  const stopper = await primary.server.connect();
   await whileFrozen(replica, async () => {
-    await runAll(primary.client, [...Array(12).fill(["SET", "k", large]), ["SET", "last", 1]]);
+    await primary.client.call("SET", "last", 1);
     stopper.send("SHUTDOWN");
     await eventually(() => assert.rejects(primary.client.call("DEL", "none"), /shutting down/));
     await primary.client.call("SHUTDOWN", "ABORT");

@@ -268,8 +268,7 @@ export class AppendOnlyFile {
     try {
       if (increment !== undefined && increment === this.#increment) this.#write(increment, !this.#isComplete);
       if (increment !== this.#increment) throw new Error(this.failure ?? "the append-only file was closed");
-      const base = folder.newPart("base.rdb");
-      this.#server.disk.rename(folder.temporaryBasePath, folder.pathOf(base));
+      const base = folder.addBase();
       this.#earlierSize = this.#rewrittenSize = folder.sizeOf([base]);
       folder.writeManifest({ base, increments: increment === undefined ? [] : [increment.part] });
       folder.removeUnlisted();

@@ -31,6 +31,10 @@ export class AofFolder {
     return join(this.path, `temp-${this.#name}.base`);
   }
 
+  get #temporaryManifestPath(): string {
+    return join(this.path, `temp-${this.#name}.manifest`);
+  }
+
   pathOf({ name }: Part): string {
     return join(this.path, name);
   }
@@ -40,9 +44,14 @@ export class AofFolder {
     this.#server.disk.syncFolder(dirname(this.path));
   }
 
-  /** Says whether there is a manifest. */
+  /** Says whether there is a manifest. Throws if one has been lost, since a new start would replace its parts. */
   readManifest(): boolean {
-    if (!this.#server.disk.exists(this.manifestPath)) return false;
+    const { disk } = this.#server;
+    if (!disk.exists(this.manifestPath)) {
+      const hasBase = disk.exists(this.path) && this.#partNames().some((name) => /\.base\.\w+$/.test(name));
+      if (!hasBase || disk.exists(this.#temporaryManifestPath)) return false;
+      throw new Error(`Cannot load ${this.path}: ${this.manifestPath} is missing; restore it, or move the folder away`);
+    }
     loadFile(this.#server, this.manifestPath, (source) => this.manifest = readManifest(source));
     return true;
   }
@@ -56,10 +65,23 @@ export class AofFolder {
     return { name: `${this.#name}.${sequence}.${kind}`, sequence };
   }
 
+  /** Gives the finished snapshot its name. No manifest lists it yet. */
+  addBase(): Part {
+    const { disk } = this.#server;
+    if (!disk.exists(this.manifestPath)) {
+      // This tells a crash before the first manifest from the loss of one.
+      disk.open(this.#temporaryManifestPath, "create").close();
+      disk.syncFolder(this.path);
+    }
+    const base = this.newPart("base.rdb");
+    disk.rename(this.temporaryBasePath, this.pathOf(base));
+    return base;
+  }
+
   /** After a failure either manifest may be on the disk, so the parts of both must stay. */
   writeManifest(manifest: Manifest): void {
     const { buffers, disk } = this.#server;
-    const temporary = join(this.path, `temp-${this.#name}.manifest`);
+    const temporary = this.#temporaryManifestPath;
     const text = formatManifest(manifest);
     disk.syncFolder(this.path); // the parts' names must be durable before a manifest that lists them
     const buffer = new ByteBuffer(buffers);
