@@ -7,7 +7,7 @@ import { block, parseTimeout } from "./blocking.ts";
 import { command, type Definition, keyAt, keysCountedAt, keysFrom, type Run } from "./command.ts";
 import type { Context } from "./context.ts";
 import { NOT_POSITIVE, SYNTAX_ERROR, wrongArity } from "./errors.ts";
-import { type MultiPop, parseMultiPop } from "./many-keys.ts";
+import { firstExisting, multiPop, type Popper } from "./multi-pop.ts";
 import { atLeast, keyword } from "./parse.ts";
 
 export function pushEvent(end: End): string {
@@ -37,14 +37,6 @@ function popSeveral(reply: Reply, list: ListHandle, end: End, most: number): voi
   drop(list, end, count);
 }
 
-function firstList({ args, db }: Context, firstKey: number, keyCount: number): ListHandle | undefined {
-  for (let i = firstKey; i < firstKey + keyCount; i++) {
-    const list = new ListHandle(db, args.at(i), "write");
-    if (list.size > 0) return list;
-  }
-  return undefined;
-}
-
 function pop(end: End): Run {
   return ({ args, db, reply }) => {
     if (args.count > 3) throw wrongArity(keyword(args.at(0)));
@@ -71,7 +63,7 @@ function blockingPop(end: End): Run {
     const { args, reply } = context;
     const timeoutMs = parseTimeout(context, args.at(args.count - 1));
     const keyCount = args.count - 2;
-    const list = firstList(context, 1, keyCount);
+    const list = firstExisting(ListHandle, context, 1, keyCount);
     if (list === undefined) return block(context, { firstKey: 1, keyCount, type: LIST, timeoutMs });
     reply.array(2);
     reply.bulk(list.key);
@@ -93,15 +85,7 @@ const brpop = command({
   summary: "Like BLPOP, at the right end.",
 }, blockingPop("right"));
 
-/** Replies only if it finds a list, and says whether it did. */
-function tryMultiPop(context: Context, { firstKey, keyCount, end, count }: MultiPop<End>): boolean {
-  const list = firstList(context, firstKey, keyCount);
-  if (list === undefined) return false;
-  context.reply.array(2);
-  context.reply.bulk(list.key);
-  popSeveral(context.reply, list, end, count);
-  return true;
-}
+const LISTS: Popper<ListHandle, End> = { type: LIST, Handle: ListHandle, parseEnd, popSeveral };
 
 const lmpop = command({
   syntax: "LMPOP numkeys key [key ...] LEFT|RIGHT [COUNT count]",
@@ -109,9 +93,7 @@ const lmpop = command({
   arity: -4,
   flags: ["write", "movablekeys"],
   keys: [keysCountedAt(1, "RW", "access", "delete")],
-}, (context) => {
-  if (!tryMultiPop(context, parseMultiPop(context.args, 1, parseEnd))) context.reply.nullArray();
-});
+}, multiPop(LISTS, "null"));
 
 const blmpop = command({
   syntax: "BLMPOP seconds numkeys key [key ...] LEFT|RIGHT [COUNT count]",
@@ -119,11 +101,7 @@ const blmpop = command({
   arity: -5,
   flags: ["write", "blocking", "movablekeys"],
   keys: [keysCountedAt(2, "RW", "access", "delete")],
-}, (context) => {
-  const request = parseMultiPop(context.args, 2, parseEnd);
-  const timeoutMs = parseTimeout(context, context.args.at(1));
-  if (!tryMultiPop(context, request)) block(context, { ...request, type: LIST, timeoutMs });
-});
+}, multiPop(LISTS, "wait"));
 
 const replyWithNull: Run = ({ reply }) => reply.null();
 

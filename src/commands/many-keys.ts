@@ -8,31 +8,7 @@ import { type CommandError, err, SYNTAX_ERROR } from "./errors.ts";
 import { atLeast } from "./parse.ts";
 
 export const BAD_KEY_COUNT: CommandError = err("numkeys should be greater than 0");
-const BAD_COUNT: CommandError = err("count should be greater than 0");
 const BAD_LIMIT: CommandError = err("LIMIT can't be negative");
-
-export interface MultiPop<End> {
-  /** The keys are the `keyCount` arguments from `firstKey` on. */
-  readonly firstKey: number;
-  readonly keyCount: number;
-  readonly end: End;
-  readonly count: number;
-}
-
-/** Reads `numkeys key [key ...] end [COUNT count]`, which starts at `index`, as in LMPOP and ZMPOP. */
-export function parseMultiPop<End>(args: Arguments, index: number, parseEnd: (word: Slice) => End): MultiPop<End> {
-  const keyCount = atLeast(1, args.at(index), BAD_KEY_COUNT);
-  let next = index + 1 + keyCount;
-  if (next >= args.count) throw SYNTAX_ERROR;
-  const end = parseEnd(args.at(next++));
-  let count = 1;
-  if (next + 1 < args.count && args.at(next).is("count")) {
-    count = atLeast(1, args.at(next + 1), BAD_COUNT);
-    next += 2;
-  }
-  if (next < args.count) throw SYNTAX_ERROR;
-  return { firstKey: index + 1, keyCount, end, count };
-}
 
 /** Reads `[LIMIT limit]`, which starts at `index`, as in SINTERCARD. None, or 0, gives infinity. */
 export function parseLimit(args: Arguments, index: number): number {

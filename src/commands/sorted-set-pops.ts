@@ -4,9 +4,8 @@ import { SortedSetHandle } from "../collections/sorted-set.ts";
 import { ZSET } from "../store/types.ts";
 import { block, parseTimeout } from "./blocking.ts";
 import { command, type Definition, keyAt, keysCountedAt, keysFrom } from "./command.ts";
-import type { Context } from "./context.ts";
 import { err, SYNTAX_ERROR } from "./errors.ts";
-import { type MultiPop, parseMultiPop } from "./many-keys.ts";
+import { firstExisting, multiPop, type Popper } from "./multi-pop.ts";
 import { atLeast } from "./parse.ts";
 import { type Ranks, replyWithRanks, shapeFor } from "./scores.ts";
 
@@ -24,14 +23,6 @@ function pop(set: SortedSetHandle, end: End, count: number, answer: (ranks: Rank
   answer({ start, end: start + taken, backwards: end === "max" });
   set.deleteRange(start, start + taken);
   set.commit(end === "min" ? "zpopmin" : "zpopmax");
-}
-
-function firstWithMembers({ args, db }: Context, firstKey: number, keyCount: number): SortedSetHandle | undefined {
-  for (let i = firstKey; i < firstKey + keyCount; i++) {
-    const set = new SortedSetHandle(db, args.at(i), "write");
-    if (set.size > 0) return set;
-  }
-  return undefined;
 }
 
 function zpop(end: End): Definition {
@@ -60,7 +51,7 @@ function bzpop(end: End): Definition {
   }, (context) => {
     const { args, reply } = context;
     const timeoutMs = parseTimeout(context, args.at(args.count - 1));
-    const set = firstWithMembers(context, 1, args.count - 2);
+    const set = firstExisting(SortedSetHandle, context, 1, args.count - 2);
     if (set === undefined) return block(context, { firstKey: 1, keyCount: args.count - 2, type: ZSET, timeoutMs });
     reply.array(3);
     reply.bulk(set.key);
@@ -72,16 +63,12 @@ function bzpop(end: End): Definition {
   });
 }
 
-/** Says whether any of the keys had members. */
-function popFromFirst(context: Context, { firstKey, keyCount, end, count }: MultiPop<End>): boolean {
-  const { reply } = context;
-  const set = firstWithMembers(context, firstKey, keyCount);
-  if (set === undefined) return false;
-  reply.array(2);
-  reply.bulk(set.key);
-  pop(set, end, count, (ranks) => replyWithRanks(reply, set, ranks, "pairs"));
-  return true;
-}
+const SORTED_SETS: Popper<SortedSetHandle, End> = {
+  type: ZSET,
+  Handle: SortedSetHandle,
+  parseEnd,
+  popSeveral: (reply, set, end, count) => pop(set, end, count, (ranks) => replyWithRanks(reply, set, ranks, "pairs")),
+};
 
 const zmpop = command({
   syntax: "ZMPOP numkeys key [key ...] MIN|MAX [COUNT count]",
@@ -89,9 +76,7 @@ const zmpop = command({
   arity: -4,
   flags: ["write", "movablekeys"],
   keys: [keysCountedAt(1, "RW", "access", "delete")],
-}, (context) => {
-  if (!popFromFirst(context, parseMultiPop(context.args, 1, parseEnd))) context.reply.nullArray();
-});
+}, multiPop(SORTED_SETS, "null"));
 
 const bzmpop = command({
   syntax: "BZMPOP timeout numkeys key [key ...] MIN|MAX [COUNT count]",
@@ -99,10 +84,6 @@ const bzmpop = command({
   arity: -5,
   flags: ["write", "blocking", "movablekeys"],
   keys: [keysCountedAt(2, "RW", "access", "delete")],
-}, (context) => {
-  const request = parseMultiPop(context.args, 2, parseEnd);
-  const timeoutMs = parseTimeout(context, context.args.at(1));
-  if (!popFromFirst(context, request)) block(context, { ...request, type: ZSET, timeoutMs });
-});
+}, multiPop(SORTED_SETS, "wait"));
 
 export const popCommands: readonly Definition[] = [zpop("min"), zpop("max"), bzpop("min"), bzpop("max"), zmpop, bzmpop];
