@@ -10,11 +10,13 @@ import { serve } from "../process/serve.ts";
 import { adjustableClock } from "../server/clock.ts";
 import { messageOf } from "../server/log.ts";
 import type { Server } from "../server/server.ts";
-import { ANSWER_MARK, type Launch, LAUNCH_VARIABLE, lineSplitter } from "./protocol.ts";
+import { ANSWER_MARK, type Launch, LAUNCH_VARIABLE, lineSplitter, STOP_LIMIT_MS } from "./protocol.ts";
 import { configFor } from "./settings.ts";
+import { startWatchdog } from "./watchdog.ts";
 
 const STDIN = 0;
 const STDERR = 2;
+const STOP_WITHOUT_SAVING_MS = 100;
 
 /** The address by which this machine reaches a server that listens on all of them. */
 const LOOPBACKS: Readonly<Record<string, string>> = {
@@ -30,7 +32,11 @@ async function main({ settings, temporaryDir }: Launch): Promise<number> {
     return await serve(config, {
       clock: adjustableClock(),
       anyPort: config.values.port === 0,
-      onListening: obeyParent,
+      onListening(server) {
+        obeyParent(server);
+        // Only a `dir` that outlasts the server is worth waiting for a save.
+        startWatchdog(settings.dir === undefined ? STOP_WITHOUT_SAVING_MS : STOP_LIMIT_MS, temporaryDir);
+      },
     });
   } finally {
     rmSync(temporaryDir, { recursive: true, force: true });

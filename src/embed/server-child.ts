@@ -4,11 +4,10 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import process from "node:process";
-import { ANSWER_MARK, type Launch, LAUNCH_VARIABLE, lineSplitter } from "./protocol.ts";
+import { ANSWER_MARK, type Launch, LAUNCH_VARIABLE, lineSplitter, STOP_LIMIT_MS } from "./protocol.ts";
 import { commandToRun } from "./runtime.ts";
 import type { ServerSettings } from "./settings.ts";
 
-const STOP_LIMIT_MS = 10_000;
 /** Preloads, debuggers and coverage that are meant for the parent. */
 const RUNTIME_VARIABLES = /^(NODE_OPTIONS|BUN_OPTIONS|BUN_INSPECT.*|DENO_COVERAGE_DIR)$/;
 

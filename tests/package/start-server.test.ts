@@ -6,6 +6,7 @@ import { tmpdir } from "node:os";
 import { join, relative } from "node:path";
 import process from "node:process";
 import { test } from "node:test";
+import { setTimeout } from "node:timers/promises";
 import { Redis } from "ioredis";
 import { ROOT } from "../../scripts/support/project.ts";
 import { scriptCommand } from "../../scripts/support/script-command.ts";
@@ -91,19 +92,26 @@ test("a failed start rejects with the server's reason", async () => {
   for (const [settings, message] of failures) await assert.rejects(startServer(settings), { message });
 });
 
-test("a server does not outlive a parent that is killed", async () => {
-  const [program, ...args] = scriptCommand(join(ROOT, "tests/package/consumer/parent.js"));
-  const parent = spawn(program, args, { stdio: ["ignore", "pipe", "inherit"] });
-  try {
-    const port = Number((await once(parent.stdout, "data"))[0]);
-    const dir = await setting(port, "dir");
-    process.kill(parent.pid, "SIGKILL");
-    await eventually(() => assert.ok(!existsSync(dir)));
-    await assert.rejects(connect(port), /ECONNREFUSED/);
-  } finally {
-    parent.kill("SIGKILL");
-  }
-});
+for (const isStuck of [false, true]) {
+  test(`${isStuck ? "a stuck" : "an idle"} server does not outlive a parent that is killed`, async () => {
+    const [program, ...args] = scriptCommand(join(ROOT, "tests/package/consumer/parent.js"));
+    const parent = spawn(program, args, { stdio: ["ignore", "pipe", "inherit"] });
+    try {
+      const port = Number((await once(parent.stdout, "data"))[0]);
+      const dir = await setting(port, "dir");
+      const client = await connect(port);
+      await client.call("CONFIG", "SET", "busy-reply-threshold", "0");
+      if (isStuck) client.send("EVAL", "redis.call('set', 'k', 'v') while true do end", 0);
+      await setTimeout(20);
+      process.kill(parent.pid, "SIGKILL");
+      client.close();
+      await eventually(() => assert.ok(!existsSync(dir)));
+      await eventually(() => assert.rejects(connect(port), /ECONNREFUSED/));
+    } finally {
+      parent.kill("SIGKILL");
+    }
+  });
+}
 
 test("only a server from startServer lets a client move its clock", async () => {
   await using embedded = await startServer();
