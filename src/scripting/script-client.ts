@@ -16,6 +16,7 @@ const UNKNOWN = err("Unknown Redis command called from script");
 const WRONG_ARITY = err("Wrong number of args calling Redis command from script");
 const FORBIDDEN = err("This Redis command is not allowed from script");
 const READ_ONLY = err("Write commands are not allowed from read-only scripts.");
+const STALE = err("Can not execute the command on a stale replica");
 
 /** They change no key, but others see their effect. */
 const PUBLISHERS: ReadonlySet<string> = new Set(["publish", "spublish"]);
@@ -69,7 +70,7 @@ export class ScriptClient {
     const refusal = command.accepts(args.count) ? this.#refusalOf(command) : WRONG_ARITY;
     if (refusal !== undefined) {
       command.stats.rejected++;
-      throw refusal;
+      throw isForStaleness(refusal) ? STALE : refusal;
     }
     this.hasWritten ||= command.isWrite;
     return this.#reader.open(this.#proxy.request(command, args));
@@ -80,12 +81,22 @@ export class ScriptClient {
     return this.#server.commands.find(this.request.args) !== undefined;
   }
 
-  /** Throws the error that a read or a write would get at present, such as MASTERDOWN or OOM. */
-  requireAllowed(example: "get" | "set"): void {
-    this.request.clear();
-    this.request.addText(example);
-    const refusal = this.#refusalOf(this.#server.commands.find(this.request.args)!);
+  /** Throws the error that a read would get at present, such as MASTERDOWN. */
+  requireReadable(): void {
+    const refusal = this.#refusalOfExample("get");
     if (refusal !== undefined) throw refusal;
+  }
+
+  /** Throws the error that a write would get and a read would not, such as READONLY or OOM. */
+  requireWritable(): void {
+    const refusal = this.#refusalOfExample("set");
+    if (refusal !== undefined && !isForStaleness(refusal)) throw refusal;
+  }
+
+  #refusalOfExample(name: string): CommandError | undefined {
+    this.request.clear();
+    this.request.addText(name);
+    return this.#refusalOf(this.#server.commands.find(this.request.args)!);
   }
 
   #refusalOf(command: Command): CommandError | undefined {
@@ -97,4 +108,8 @@ export class ScriptClient {
     const refusal = this.#server.refusalOf(this.#caller, command);
     return ignoresMemory && refusal?.message.startsWith("OOM ") ? undefined : refusal;
   }
+}
+
+function isForStaleness({ message }: CommandError): boolean {
+  return message.startsWith("MASTERDOWN ");
 }

@@ -82,8 +82,8 @@ export class Scripts {
     this.#run = { script, startedAtMs: this.#server.clock.monotonicMs(), state: "fresh" };
     try {
       client.actFor(context.client, permissions, () => {
-        if (!flags?.includes("allow-stale")) client.requireAllowed("get");
-        if (declaresWrites) client.requireAllowed("set");
+        if (declaresWrites) client.requireWritable();
+        if (!flags?.includes("allow-stale")) client.requireReadable();
         this.#interpret((interpreter) => interpreter.run(script, context, keyCount));
       });
     } finally {

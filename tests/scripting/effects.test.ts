@@ -109,7 +109,11 @@ test("on a replica a script cannot write, and without its primary runs only if i
     ["CONFIG SET replica-serve-stale-data no", "+OK"],
     [["EVAL", "return 1", 0], /^-MASTERDOWN/],
     [["EVAL", "#!lua flags=no-writes,allow-stale\nreturn 1", 0], ":1"],
-    [["EVAL", "#!lua flags=no-writes,allow-stale\nreturn redis.call('get', 'k')", 0], /^-MASTERDOWN/],
+    [["EVAL", "#!lua flags=no-writes,allow-stale\nreturn redis.call('get', 'k')", 0], /^-ERR .* on a stale replica/],
+    [["EVAL", "#!lua\nreturn 1", 0], /^-READONLY/],
+    ["CONFIG SET replica-read-only no", "+OK"],
+    [["EVAL", "#!lua flags=allow-stale\nreturn 1", 0], ":1"],
+    [["EVAL", "#!lua flags=allow-stale\nreturn redis.call('del', 'k')", 0], /^-ERR .* on a stale replica/],
   ]);
 });
 

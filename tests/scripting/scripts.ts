@@ -146,6 +146,10 @@ export const SCRIPTS: Record<string, string[]> = {
     return loadstring("return 1 + ...")(2)
     return {select(2, loadstring("return +"))}
     local parts = {"return ", 7} return load(function() return table.remove(parts, 1) end)()
+    return {pcall(load, function() error("no more") end)}
+    return type(load(function() return {} end))
+    return {("abc"):sub(2, 1e10), ("abc"):sub(2^31), ("abc"):sub(-1e10, 2), ("abc"):byte(2, 2^32)}
+    return {("abc"):sub(2, math.huge), ("abc"):find("b", 2^40) or 0, ("abc"):match("b", 2^40) or 0}
   `,
 
   "numbers": returning(lines`

@@ -6,6 +6,9 @@ const DIRECTIVE = /%([-+ #0]{0,5})(\d{0,2})(?:\.(\d{0,2}))?([^])/g;
 const RADIXES: Readonly<Record<string, number>> = { d: 10, i: 10, u: 10, o: 8, x: 16, X: 16 };
 const MAX_EXACT_DIGITS = 15;
 const ZERO = 0x30;
+const INT32_MAX = 2 ** 31 - 1;
+/** Which arguments of the string functions are positions. */
+const POSITIONS: Readonly<Record<string, readonly number[]>> = { sub: [2, 3], byte: [2, 3], find: [3], match: [3] };
 
 /** What C makes of a cast to a 64-bit integer on x86-64. */
 export function toInt64(value: number): bigint {
@@ -21,6 +24,12 @@ export function adaptNumbers(lua: Lua): void {
   lua.wrap("tonumber", (original) => toNumber(lua, original));
   lua.getField(GLOBALS, "string");
   lua.wrap("format", (original) => format(lua, original));
+  for (const [name, indexes] of Object.entries(POSITIONS)) {
+    lua.wrap(name, (original) => {
+      for (const index of indexes) narrowPosition(lua, index);
+      return original();
+    });
+  }
   lua.getField(GLOBALS, "math");
   const generator = new Rand48();
   lua.setFields({
@@ -31,6 +40,14 @@ export function adaptNumbers(lua: Lua): void {
     },
   });
   lua.pop(3);
+}
+
+/** A position far beyond the end, as in `s:sub(2, 1e10)`, would turn into the most negative one. */
+function narrowPosition(lua: Lua, index: number): void {
+  const position = lua.number(index);
+  if (!(position > INT32_MAX && position < 2 ** 63)) return;
+  lua.pushNumber(INT32_MAX);
+  lua.replace(index);
 }
 
 function toNumber(lua: Lua, original: HostFunction): number {

@@ -10,6 +10,7 @@ const READ_ONLY = "Attempt to modify a readonly table";
 const REMOVED: readonly string[] = ["dofile", "loadfile", "print", "getfenv", "setfenv", "newproxy"];
 /** The first byte of precompiled code, which Lua runs unchecked. */
 const BYTECODE_MARK = "\x1b";
+const NO_HANDLER = 0;
 
 export class Sandbox {
   /** The real table of globals. */
@@ -112,7 +113,11 @@ export class Sandbox {
   }
 
   #load(source: string, name: string): number {
-    if (compileSource(this.#lua, source, name)) return 1;
+    return compileSource(this.#lua, source, name) ? 1 : this.#failToLoad();
+  }
+
+  /** Returns nil, and the error that is on top. */
+  #failToLoad(): number {
     this.#lua.pushNil();
     this.#lua.insert(-2);
     return 2;
@@ -125,8 +130,11 @@ export class Sandbox {
     const source = new TextBuilder(lua);
     while (true) {
       lua.pushCopy(1);
-      lua.call(0, 1);
-      if (lua.type(-1) !== NIL && !lua.isText(-1)) lua.fail("reader function must return a string");
+      if (!lua.tryCall(0, NO_HANDLER)) return this.#failToLoad();
+      if (lua.type(-1) !== NIL && !lua.isText(-1)) {
+        lua.pushText("reader function must return a string");
+        return this.#failToLoad();
+      }
       const piece = lua.text(-1);
       lua.pop();
       if (piece === "") return this.#load(source.text, name);
