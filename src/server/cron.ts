@@ -31,6 +31,7 @@ export class Cron {
     if (this.#every(100)) stats.sample(clock.monotonicMs(), usedMemory(this.#server));
     if (this.#every(1000)) {
       this.#clients.closeIdle();
+      this.#server.garbage.tick();
       storage.heap.retireIdleSlabs();
       buffers.retireIdleSlabs();
     }

@@ -4,6 +4,7 @@ import type { Replication } from "../replication/replication.ts";
 import type { Surroundings } from "../replication/surroundings.ts";
 import type { Caller } from "./caller.ts";
 import type { Clock } from "./clock.ts";
+import type { Garbage } from "./garbage.ts";
 import type { Log } from "./log.ts";
 import type { Stats } from "./stats.ts";
 
@@ -14,6 +15,7 @@ export interface Parts extends Surroundings {
   readonly log: Log;
   readonly stats: Stats;
   readonly caller: Caller;
+  readonly garbage: Garbage;
   readonly replication: Replication;
 }
 

@@ -34,6 +34,7 @@ import { Clients } from "./clients.ts";
 import { type Clock, systemClock } from "./clock.ts";
 import { Cron } from "./cron.ts";
 import { ALL_FAMILIES } from "./families.ts";
+import { Garbage, runtimeCollector } from "./garbage.ts";
 import { Info } from "./info.ts";
 import { type Io, openIo } from "./io.ts";
 import { Listeners } from "./listeners.ts";
@@ -55,6 +56,7 @@ export interface ServerOptions {
   readonly disk?: Disk;
   readonly clock?: Clock;
   readonly random?: () => number;
+  readonly garbage?: Garbage;
   /** Commands beyond the server's own. */
   readonly families?: readonly Family[];
 }
@@ -76,6 +78,7 @@ export class Server implements Parts {
   readonly recorder: Recorder = new Recorder(this.buffers);
   readonly persistence: Persistence;
   readonly replication: Replication;
+  readonly garbage: Garbage;
   guards: readonly Guard[] = [];
   readonly commandObservers: Set<CommandObserver> = new Set();
   readonly slowCommandObservers: Set<SlowCommandObserver> = new Set();
@@ -91,6 +94,7 @@ export class Server implements Parts {
     const { config, log, io = openIo(config.values.ioBackend, log), clock = systemClock, random } = options;
     const families = [...ALL_FAMILIES, ...options.families ?? []];
     this.commands = new CommandTable(families);
+    this.garbage = options.garbage ?? new Garbage(runtimeCollector());
     this.disk = options.disk ?? systemDisk;
     this.config = config;
     this.log = log;
@@ -185,7 +189,10 @@ export class Server implements Parts {
     this.replication.beforeSleep();
     this.#clients.flushReplies();
     this.loop.aeSetDontWait(this.#clients.haveWork);
-    if (!this.caller.isInterrupted) this.stats.countTurn(this.clock.monotonicMs() - this.#wokeAtMs);
+    if (this.caller.isInterrupted) return;
+    const turnMs = this.clock.monotonicMs() - this.#wokeAtMs;
+    this.stats.countTurn(turnMs);
+    this.garbage.afterTurn(turnMs);
   };
 
   readonly afterSleep: AeSleepProc = () => {

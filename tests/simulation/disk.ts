@@ -73,7 +73,7 @@ export class SimulatedDisk implements Disk {
     };
   }
 
-  exists = (path: string) => this.#names.has(path);
+  exists = (path: string) => this.#names.has(path) || this.list(path).length > 0;
   list = (folder: string) =>
     [...this.#names.keys()].filter((path) => dirname(path) === folder).map((path) => basename(path));
   makeFolder() {}

@@ -3,6 +3,7 @@ import { Buffer } from "node:buffer";
 import { Config } from "../../src/config/config.ts";
 import { Arguments } from "../../src/resp/arguments.ts";
 import type { Clock } from "../../src/server/clock.ts";
+import { Garbage } from "../../src/server/garbage.ts";
 import { Log } from "../../src/server/log.ts";
 import { Server } from "../../src/server/server.ts";
 import { Arena } from "../bytes/support.ts";
@@ -49,9 +50,18 @@ export class Machine {
       const { disk } = this;
       const io = this.#io = new SimulatedIo(this.#network);
       const random = () => this.#network.random.fraction();
+      const garbage = new Garbage(undefined);
       const log = new StrictLog(config.values);
       disk.beforeChange = () => disk === this.disk && this.changesUntilCrash-- === 0 && this.crash();
-      const server = new Server({ config, log, io: { api: io, sockets: io }, disk, clock: this.#clock, random });
+      const server = new Server({
+        config,
+        log,
+        io: { api: io, sockets: io },
+        disk,
+        clock: this.#clock,
+        random,
+        garbage,
+      });
       server.listen();
       if (disk === this.disk) this.server = server;
     }
