@@ -2,10 +2,10 @@
 //
 //   bun run build [output]           for this machine, by default to dist/aekv
 //   bun run build --target TARGET    for one platform, to dist/aekv-TARGET
-//   bun run build --all              for all four, with dist/SHA256SUMS
+//   bun run build --all              for all four, with dist/SHA256SUMS and the licences
 import { spawnSync } from "node:child_process";
 import { createHash } from "node:crypto";
-import { readFileSync, writeFileSync } from "node:fs";
+import { copyFileSync, readFileSync, writeFileSync } from "node:fs";
 import { basename, join, resolve } from "node:path";
 import process from "node:process";
 import { parseArgs } from "node:util";
@@ -48,12 +48,17 @@ function checksumLine(file: string): string {
   return `${createHash("sha256").update(readFileSync(file)).digest("hex")}  ${basename(file)}\n`;
 }
 
+function buildAll(): void {
+  writeFileSync(join(ROOT, "dist", "SHA256SUMS"), TARGETS.map(crossCompile).map(checksumLine).join(""));
+  for (const name of ["LICENSE", "NOTICES.md"]) copyFileSync(join(ROOT, name), join(ROOT, "dist", name));
+}
+
 try {
   const { values: { all, target }, positionals: [output] } = parseArgs({
     options: { all: { type: "boolean" }, target: { type: "string" } },
     allowPositionals: true,
   });
-  if (all) writeFileSync(join(ROOT, "dist", "SHA256SUMS"), TARGETS.map(crossCompile).map(checksumLine).join(""));
+  if (all) buildAll();
   else if (target !== undefined) crossCompile(target);
   else compile(resolve(output ?? BINARY));
 } catch (error) {

@@ -10,7 +10,8 @@ const READY = /ready to accept connections/i;
 const START_LIMIT_MS = 20_000;
 
 // Waits for its input to end, which happens however its parent dies, and then removes what the parent left.
-const WATCHDOG = 'read -r _; kill -9 "$1"; rm -rf "$2"';
+// A line calls it off.
+const WATCHDOG = 'read -r _ && exit; kill -9 "$1"; rm -rf "$2"';
 
 export interface Exit {
   readonly code: number | null;
@@ -79,7 +80,7 @@ export class ServerProcess {
       detached: true, // out of reach of the Ctrl-C that ends us
     });
     // Once the server is gone its id may be given to a stranger.
-    this.exited.then(() => watchdog.kill("SIGKILL"));
+    this.exited.then(() => watchdog.stdin!.on("error", () => {}).end("\n"));
   }
 
   #ready(ready: RegExp | undefined): Promise<void> {

@@ -5,6 +5,7 @@ import type { Command } from "../commands/table.ts";
 import type { Settings } from "../config/settings.ts";
 import type { Arguments } from "../resp/arguments.ts";
 import { MAX_BATCH, ProtocolError, RequestParser } from "../resp/request-parser.ts";
+import { MAX_PREFETCHED } from "../store/prefetcher.ts";
 import type { Caller } from "./caller.ts";
 import type { Client } from "./client.ts";
 import type { Parts } from "./parts.ts";
@@ -12,8 +13,6 @@ import type { Parts } from "./parts.ts";
 // One client's share of a turn. Past either, its other requests wait for the next turn.
 const TURN_INPUT_BYTES = 256 * 1024;
 const TURN_OUTPUT_BYTES = 2 * 1024 * 1024;
-
-const MAX_PREFETCHED_KEYS = 256;
 
 const NOT_AUTHENTICATED = new CommandError("NOAUTH Authentication required.");
 
@@ -24,7 +23,7 @@ export class Dispatcher {
   readonly #parser: RequestParser = new RequestParser();
   /** By request of the batch, and undefined after its last. */
   readonly #commands: (Command | undefined)[] = Array.from({ length: MAX_BATCH + 1 }, () => undefined);
-  readonly #keys: Slice[] = Array.from({ length: MAX_PREFETCHED_KEYS }, () => new Slice());
+  readonly #keys: Slice[] = Array.from({ length: MAX_PREFETCHED }, () => new Slice());
 
   constructor(server: Parts) {
     this.#server = server;

@@ -4,7 +4,9 @@
 import process from "node:process";
 
 /** In this much work a few megabytes of garbage can arise. Collecting them takes a fiftieth of it. */
-const CHECK_EVERY_MS = 10;
+const COLLECT_EVERY_MS = 10;
+/** While there is none, it is looked for less often. */
+const CHECK_EVERY_MS = 50;
 const ALLOWED_BYTES = 4 * 1024 * 1024;
 
 export interface Collector {
@@ -29,7 +31,8 @@ function heapBytes(): number {
 export class Garbage {
   readonly #collector: Collector | undefined;
   #workMs: number = 0;
-  #isAtRest: boolean = true;
+  #dueAtMs: number = 0;
+  #workAtLastTickMs: number = 0;
   /** What the heap takes without garbage. GET and SET make none, so they never pay for a collection. */
   #cleanBytes: number = heapBytes();
 
@@ -39,20 +42,19 @@ export class Garbage {
 
   afterTurn(milliseconds: number): void {
     this.#workMs += milliseconds;
-    if (this.#workMs < CHECK_EVERY_MS) return;
-    this.#workMs = 0;
-    this.#isAtRest = false;
-    if (this.#hasGrown) this.#collector!.edenGC();
+    if (this.#workMs < this.#dueAtMs) return;
+    const hasGrown = this.#hasGrown;
+    if (hasGrown) this.#collector!.edenGC();
+    this.#dueAtMs = this.#workMs + (hasGrown ? COLLECT_EVERY_MS : CHECK_EVERY_MS);
   }
 
   /** Once a second. The long collection waits for a second with next to no work. */
   tick(): void {
-    if (this.#isAtRest && this.#hasGrown) {
+    if (this.#workMs - this.#workAtLastTickMs < COLLECT_EVERY_MS && this.#hasGrown) {
       this.#collector!.gcAndSweep();
       this.#cleanBytes = heapBytes();
     }
-    this.#isAtRest = true;
-    this.#workMs = 0;
+    this.#workAtLastTickMs = this.#workMs;
   }
 
   get #hasGrown(): boolean {

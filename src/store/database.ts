@@ -32,8 +32,6 @@ export class Database {
   readonly #key: Slice = new Slice();
   readonly #largeNumber: Slice = new Slice();
   readonly #value: Slice = new Slice();
-  /** Holds what `prefetch` reads, so that the compiler cannot drop the reads. */
-  prefetched: number = 0;
 
   constructor(id: number, storage: Storage) {
     this.id = id;
@@ -130,12 +128,9 @@ export class Database {
    * those waits overlap.
    */
   prefetch(keys: readonly Slice[], count: number): void {
-    const table = this.#table;
-    let read = 0;
-    for (let i = 0; i < count; i++) this.#hashOf(keys[i]!);
-    for (let i = 0; i < count; i++) read ^= table.touchSlot(keys[i]!.hash);
-    for (let i = 0; i < count; i++) read ^= table.touchEntry(keys[i]!.hash);
-    this.prefetched = read;
+    const { hashes } = this.storage.prefetcher;
+    for (let i = 0; i < count; i++) hashes[i] = this.#hashOf(keys[i]!);
+    this.#table.prefetch(this.storage.prefetcher, count);
   }
 
   // Reading an entry

@@ -32,7 +32,6 @@ const INDEX_BYTES = 4;
 /** From this size on, a value that outgrows its block gets room to grow by half again. */
 const GROWTH_ROOM_FROM = 4096;
 const MAX_GROWTH_ROOM = 64 * 1024 * 1024;
-const CACHE_LINE = 64;
 
 function headerBytesFor(keyLength: number, valueLength: number): number {
   return keyLength < LONG && valueLength < 1 << 24 ? HEADER_BYTES : LONG_HEADER_BYTES;
@@ -203,13 +202,6 @@ export class Entries {
   setDeadlineIndex(entry: Entry, index: number): void {
     const { heap } = this;
     heap.memoryOf(entry).view.setInt32(heap.offsetOf(entry) + heap.sizeOf(entry) - INDEX_BYTES, index, true);
-  }
-
-  /** Reads from the entry's first two cache lines, to bring them in. The result means nothing. */
-  touch(entry: Entry): number {
-    const { bytes } = this.heap.memoryOf(entry);
-    const at = this.heap.offsetOf(entry);
-    return bytes[at]! + bytes[at + Math.min(this.heap.sizeOf(entry) - 1, CACHE_LINE)]!;
   }
 
   #firstWordOf(entry: Entry): number {

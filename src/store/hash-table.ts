@@ -5,6 +5,7 @@
 // copied stays behind in the old array, stale and ignored, which keeps the probe sequences there unbroken.
 import type { Slice } from "../bytes/slice.ts";
 import { type Entries, type Entry, MISSING } from "./entries.ts";
+import type { Prefetcher } from "./prefetcher.ts";
 import { SLOT_BYTES, Slots } from "./slots.ts";
 
 const MIN_CAPACITY = 8;
@@ -37,16 +38,16 @@ export class HashTable {
     return this.#slotsFor(hash).find(hash, key, this.#entries);
   }
 
-  /** Reads the key's home slot, to bring it into the cache. The result means nothing. */
-  touchSlot(hash: number): number {
-    const slots = this.#slotsFor(hash);
-    return slots.entryAt(hash & slots.mask);
-  }
-
-  /** Likewise for the entry that is probably the key's. */
-  touchEntry(hash: number): number {
-    const entry = this.#slotsFor(hash).guess(hash);
-    return entry === MISSING ? 0 : this.#entries.touch(entry);
+  /** Brings in the slots of the prefetcher's first hashes, and then the entries that are probably their keys'. */
+  prefetch(prefetcher: Prefetcher, count: number): void {
+    const { hashes } = prefetcher;
+    prefetcher.result = this.#slots.touchHomes(hashes, count);
+    if (this.#isResizing) prefetcher.result ^= this.#old.touchHomes(hashes, count);
+    for (let i = 0; i < count; i++) {
+      const entry = this.#slotsFor(hashes[i]!).guess(hashes[i]!);
+      if (entry !== MISSING) prefetcher.add(entry);
+    }
+    prefetcher.fetch();
   }
 
   /** Makes room for one `insert`, so that running out of memory happens here, before anything has changed. */

@@ -19,20 +19,12 @@ export class Hasher {
   }
 }
 
-function rotateLeft(value: number, bits: number): number {
-  return (value << bits) | (value >>> (32 - bits));
-}
-
-/** The last word of the message: the bytes left over, with the length on top. */
-function lastWord({ memory, start, length }: Slice): number {
-  let word = length << 24;
-  for (let i = length & ~3; i < length; i++) word |= memory.view.getUint8(start + i) << (8 * (i & 3));
-  return word;
-}
-
-function halfSipHash(key: Slice, seed0: number, seed1: number): number {
-  const { view } = key.memory;
-  const wholeWords = key.length >> 2;
+/** It calls nothing: this deep in a lookup the compiler no longer inlines, and a call for each rotation is slow. */
+function halfSipHash({ memory: { view }, start, length }: Slice, seed0: number, seed1: number): number {
+  const wholeWords = length >> 2;
+  // The last word of the message is the bytes left over, with the length on top.
+  let lastWord = length << 24;
+  for (let i = length & ~3; i < length; i++) lastWord |= view.getUint8(start + i) << (8 * (i & 3));
   let v0 = seed0;
   let v1 = seed1;
   let v2 = seed0 ^ 0x6c796765;
@@ -40,19 +32,19 @@ function halfSipHash(key: Slice, seed0: number, seed1: number): number {
   // One round for each word. The final rounds are the same round, with nothing to take in.
   for (let round = 0; round <= wholeWords + FINAL_ROUNDS; round++) {
     let word = 0;
-    if (round < wholeWords) word = view.getInt32(key.start + 4 * round, true);
-    else if (round === wholeWords) word = lastWord(key);
+    if (round < wholeWords) word = view.getInt32(start + 4 * round, true);
+    else if (round === wholeWords) word = lastWord;
     else if (round === wholeWords + 1) v2 ^= 0xff;
     v3 ^= word;
     v0 = (v0 + v1) | 0;
     v2 = (v2 + v3) | 0;
-    v1 = rotateLeft(v1, 5) ^ v0;
-    v3 = rotateLeft(v3, 8) ^ v2;
-    v0 = (rotateLeft(v0, 16) + v3) | 0;
+    v1 = ((v1 << 5) | (v1 >>> 27)) ^ v0;
+    v3 = ((v3 << 8) | (v3 >>> 24)) ^ v2;
+    v0 = (((v0 << 16) | (v0 >>> 16)) + v3) | 0;
     v2 = (v2 + v1) | 0;
-    v1 = rotateLeft(v1, 13) ^ v2;
-    v3 = rotateLeft(v3, 7) ^ v0;
-    v2 = rotateLeft(v2, 16);
+    v1 = ((v1 << 13) | (v1 >>> 19)) ^ v2;
+    v3 = ((v3 << 7) | (v3 >>> 25)) ^ v0;
+    v2 = (v2 << 16) | (v2 >>> 16);
     v0 ^= word;
   }
   return v1 ^ v3;

@@ -54,6 +54,15 @@ export class Slots {
     }
   }
 
+  /** Reads the hashes' home slots, to bring them into the cache. The result means nothing. */
+  touchHomes(hashes: Int32Array, count: number): number {
+    const { mask } = this;
+    const words = this.#words;
+    let read = 0;
+    for (let i = 0; i < count; i++) read ^= words[(hashes[i]! & mask) << 1]!;
+    return read;
+  }
+
   /** The first entry with this hash: nearly always the key's, and found without reading any entry. */
   guess(hash: number): Entry {
     for (let slot = hash & this.mask;; slot = (slot + 1) & this.mask) {

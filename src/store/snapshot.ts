@@ -19,8 +19,6 @@ export type SnapshotSink = (db: number, entry: Entry, deadline: Deadline) => voi
 export class SnapshotPart {
   /** Frees the keys, if they were flushed before the walk was through. */
   afterwards: Chore | undefined = undefined;
-  /** Holds what is read ahead, so that the compiler cannot drop the reads. */
-  prefetched: number = 0;
   readonly #db: number;
   readonly #table: HashTable;
   readonly #deadlines: Deadlines;
@@ -50,12 +48,14 @@ export class SnapshotPart {
   /** A deletion or a resize can move an entry to behind the walk, which therefore goes round until none is left. */
   step(): void {
     const table = this.#table;
+    const { prefetcher } = this.#storage;
     const first = this.#position < table.positions ? this.#position : 0;
     const end = this.#position = Math.min(first + POSITIONS_PER_STEP, table.positions);
     for (let position = first; position < end; position++) {
       const entry = table.entryAt(position);
-      if (entry !== MISSING) this.prefetched ^= this.#storage.entries.touch(entry);
+      if (entry !== MISSING) prefetcher.add(entry);
     }
+    prefetcher.fetch();
     for (let position = first; position < end; position++) this.#save(table.entryAt(position));
   }
 

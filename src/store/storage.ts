@@ -5,6 +5,7 @@ import type { Slice } from "../bytes/slice.ts";
 import { Entries } from "./entries.ts";
 import { Hasher } from "./hasher.ts";
 import { LargeValues } from "./large-values.ts";
+import { Prefetcher } from "./prefetcher.ts";
 import type { Chore, KeyEventListener, KeyObserver } from "./types.ts";
 import { Usage } from "./usage.ts";
 
@@ -22,8 +23,9 @@ export interface KeyspaceStats {
 export type Expiry = "deletes" | "hides" | "waits";
 
 export class Storage {
-  readonly heap: Heap = new Heap();
+  readonly heap: Heap = new Heap({ hugePages: true });
   readonly entries: Entries = new Entries(this.heap);
+  readonly prefetcher: Prefetcher = new Prefetcher(this.heap);
   readonly largeValues: LargeValues = new LargeValues();
   /** The collections' own, apart from the one that commands use. */
   readonly scratch: Scratch = new Scratch();
