@@ -57,6 +57,8 @@ export class Client implements Session {
   isPaused: boolean = false;
   isQueuedToRun: boolean = false;
   isQueuedToFlush: boolean = false;
+  /** See crowd.ts. */
+  crowdWindow: number = -1;
 
   /** Since when, in Unix milliseconds, its unsent replies have been above the soft limit. */
   aboveSoftLimitSince: number | undefined = undefined;

@@ -8,6 +8,7 @@ import { BROKEN, MAX_CHUNKS, type SendListener, WOULD_BLOCK } from "../net/socke
 import { Arguments } from "../resp/arguments.ts";
 import type { Reply } from "../resp/reply.ts";
 import { ALL_CONFIRMED, Client, CLOSED, CLOSING, DRAINING, OPEN } from "./client.ts";
+import { Crowd } from "./crowd.ts";
 import { Dispatcher } from "./dispatcher.ts";
 import type { Parts } from "./parts.ts";
 import { Queue } from "./queue.ts";
@@ -28,6 +29,7 @@ export class Clients {
   #busy: { client: Client; dispatcher: Dispatcher } | undefined = undefined;
   /** In the order in which they came. */
   readonly all: Set<Client> = new Set();
+  readonly crowd: Crowd = new Crowd();
   readonly #byDescriptor: (Client | undefined)[] = [];
   readonly #toRun: Queue<Client> = new Queue();
   readonly #toFlush: Queue<Client> = new Queue();
@@ -81,6 +83,7 @@ export class Clients {
     if (count === BROKEN) return this.#abandon(client);
     if (count === 0) return this.#drain(client);
     stats.reads++;
+    this.crowd.noteRead(client);
     stats.inputBytes += count;
     if (client.state === OPEN) this.#serve(client, this.#received);
   };

@@ -190,9 +190,10 @@ export class Server implements Parts {
     this.#clients.flushReplies();
     this.loop.aeSetDontWait(this.#clients.haveWork);
     if (this.caller.isInterrupted) return;
-    const turnMs = this.clock.monotonicMs() - this.#wokeAtMs;
-    this.stats.countTurn(turnMs);
-    this.garbage.afterTurn(turnMs);
+    const now = this.clock.monotonicMs();
+    this.stats.countTurn(now - this.#wokeAtMs);
+    this.garbage.afterTurn(now - this.#wokeAtMs);
+    this.#letRequestsGather(now);
   };
 
   readonly afterSleep: AeSleepProc = () => {
@@ -314,6 +315,12 @@ export class Server implements Parts {
   #confirmWrites(): void {
     const failure = this.persistence.flush();
     if (failure !== undefined) this.#clients.retractWrites(failure);
+  }
+
+  #letRequestsGather(nowMs: number): void {
+    const { ioGatherUsec } = this.config.values;
+    const count = this.#clients.crowd.worthGathering(nowMs);
+    if (count > 0 && ioGatherUsec > 0 && !this.#clients.haveWork) this.sockets.gather(count, ioGatherUsec / 1000);
   }
 
   #applyMaxclients(): void {

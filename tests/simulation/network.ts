@@ -84,6 +84,7 @@ export class SimulatedIo implements AeApi, Sockets {
   aeApiResize() {}
   aeApiFree() {}
   tuneTcp() {}
+  gather() {}
   allowDescriptors = (wanted: number) => wanted;
 
   aeApiAddEvent(fd: number, mask: number, watched: number): void {

@@ -60,6 +60,10 @@ function tracedSockets(sockets: Sockets, recorder: Recorder): Sockets {
       recorder.note(`sends ${chunk.length} bytes to fd ${fd}`);
       sockets.sendSoon(fd, chunk, listener);
     },
+    gather(count, milliseconds) {
+      recorder.note(`lets up to ${count} requests gather, for ${milliseconds} ms at most`);
+      sockets.gather(count, milliseconds);
+    },
     close(fd) {
       recorder.note(`closes fd ${fd}`);
       sockets.close(fd);
