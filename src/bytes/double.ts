@@ -1,5 +1,4 @@
 // Doubles as text, the way Redis 7.2 reads and writes a score.
-import { parseInt64 } from "./int64.ts";
 import type { Slice } from "./slice.ts";
 
 const DECIMAL = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
@@ -7,6 +6,10 @@ const HEXADECIMAL = /^([+-]?)0x(?=\.?[\da-f])([\da-f]*)(?:\.([\da-f]*))?(?:p([+-
 const INFINITY = /^[+-]?inf(inity)?$/i;
 /** No number needs more, and a longer text would only cost time. */
 const MAX_LENGTH = 5119;
+const EXACT_DIGITS = 15;
+const MINUS = 0x2d;
+const POINT = 0x2e;
+const ZERO = 0x30;
 
 /** What C's `strtod` makes of the whole text; NaN if it is no number. One out of range becomes 0 or infinite. */
 export function readDouble(text: string): number {
@@ -19,10 +22,29 @@ export function readDouble(text: string): number {
   return (sign === "-" ? -1 : 1) * (digits === 0 ? 0 : digits * 2 ** (Number(power) - 4 * fraction.length));
 }
 
+/** NaN unless it is a few digits, with perhaps a minus and a point. One division of exact numbers rounds rightly. */
+function readPlainDecimal(text: Slice): number {
+  const isNegative = text.length > 0 && text.byteAt(0) === MINUS;
+  let digits = 0;
+  let value = 0;
+  let divisor = 0;
+  for (let i = isNegative ? 1 : 0; i < text.length; i++) {
+    const digit = text.byteAt(i) - ZERO;
+    if (digit === POINT - ZERO && divisor === 0) {
+      divisor = 1;
+      continue;
+    }
+    if (digit < 0 || digit > 9 || ++digits > EXACT_DIGITS) return NaN;
+    value = 10 * value + digit;
+    divisor *= 10;
+  }
+  return digits === 0 ? NaN : (isNegative ? -value : value) / (divisor || 1);
+}
+
 /** Like `readDouble`, but a number out of range is NaN too. */
 export function parseDouble(argument: Slice): number {
-  const integer = parseInt64(argument);
-  if (integer !== undefined) return Number(integer);
+  const plain = readPlainDecimal(argument);
+  if (!Number.isNaN(plain)) return plain;
   const text = argument.text(MAX_LENGTH + 1);
   const value = readDouble(text);
   const hasOverflowed = Math.abs(value) === Infinity && !INFINITY.test(text);

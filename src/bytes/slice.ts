@@ -62,7 +62,11 @@ export class Slice {
   /** Negative if this comes first, byte by byte; zero if the two are equal. */
   compare(other: Slice): number {
     const shared = Math.min(this.length, other.length);
-    for (let i = 0; i < shared; i++) if (this.byteAt(i) !== other.byteAt(i)) return this.byteAt(i) - other.byteAt(i);
+    const ours = this.memory.view;
+    const theirs = other.memory.view;
+    let i = 0;
+    while (i + 4 <= shared && ours.getInt32(this.start + i, true) === theirs.getInt32(other.start + i, true)) i += 4;
+    for (; i < shared; i++) if (this.byteAt(i) !== other.byteAt(i)) return this.byteAt(i) - other.byteAt(i);
     return this.length - other.length;
   }
 

@@ -14,11 +14,6 @@ export function readScore({ memory, start }: Slice): number {
   return memory.view.getFloat64(start, true);
 }
 
-/** Members are ordered by score, and by their bytes where scores are equal. */
-export function before(score: number, member: Slice): Precedes {
-  return (otherScore, other) => otherScore < score || (otherScore === score && other().compare(member) < 0);
-}
-
 export class LargeSortedSet implements LargeValue {
   readonly encoding: string = "btree";
   readonly table: MemberTable;
@@ -49,6 +44,11 @@ export class LargeSortedSet implements LargeValue {
     });
   }
 
+  /** The rank that a member with this score has, or would have. */
+  rankOf(member: Slice, score: number): number {
+    return this.#tree.rankOf((_, entry) => this.table.memberOf(entry, this.#slice).compare(member) < 0, score);
+  }
+
   forEach(start: number, end: number, backwards: boolean, visit: Visit): void {
     const member = new Slice();
     this.#tree.forEach(start, end, backwards, (score, entry) => visit(this.table.memberOf(entry, member), score));
@@ -57,11 +57,9 @@ export class LargeSortedSet implements LargeValue {
   put(member: Slice, score: number): void {
     const old = this.table.find(member);
     this.#tree.reserve();
-    if (old !== MISSING) {
-      this.#tree.remove(this.countLeading(before(readScore(this.table.valueOf(old, this.#slice)), member)));
-    }
+    if (old !== MISSING) this.#tree.remove(this.rankOf(member, readScore(this.table.valueOf(old, this.#slice))));
     const entry = this.table.put(member, old, this.#storage.scratch.double(score));
-    this.#tree.insert(this.countLeading(before(score, member)), score, entry);
+    this.#tree.insert(this.rankOf(member, score), score, entry);
   }
 
   removeAt(rank: number): void {

@@ -1,5 +1,5 @@
 // The order of a large sorted set: a B+ tree of (score, entry) pairs in which every node knows its size, so that
-// finding a rank, and inserting or removing at one, take logarithmic time. It never compares; the caller says where.
+// finding a rank, and inserting or removing at one, take logarithmic time. The caller says where a pair goes.
 //
 // A leaf is a block of the heap:   | score: 8 bytes | entry: 4 bytes | score | entry | …
 import type { Memory } from "../../ffi/memory.ts";
@@ -21,6 +21,8 @@ type Node = Leaf | Branch;
 
 class Leaf {
   size: number = 0;
+  /** A copy, so that a search reads the block of no leaf but the last. */
+  firstScore: number = NaN;
   readonly block: Block;
   readonly #memory: Memory;
   readonly #start: number;
@@ -52,17 +54,20 @@ class Leaf {
     this.#copyTail(index, this, index + 1);
     this.#memory.view.setFloat64(this.#offsetOf(index), score, true);
     this.#memory.view.setInt32(this.#offsetOf(index) + ENTRY, entry, true);
+    this.firstScore = this.scoreAt(0);
     this.size++;
   }
 
   remove(index: number): void {
     this.#copyTail(index + 1, this, index);
+    this.firstScore = this.scoreAt(0);
     this.size--;
   }
 
   /** Moves the pairs from `index` on to the end of another leaf. */
   handOver(index: number, other: Leaf): void {
     this.#copyTail(index, other, other.size);
+    other.firstScore = other.scoreAt(0);
     other.size += this.size - index;
     this.size = index;
   }
@@ -84,6 +89,7 @@ class Leaf {
 
 class Branch {
   size: number = 0;
+  firstScore: number = NaN;
   readonly children: Node[] = [];
 
   get firstLeaf(): Leaf {
@@ -101,15 +107,21 @@ class Branch {
       other.size += child.size;
       this.size -= child.size;
     }
+    other.firstScore = other.children[0]!.firstScore;
   }
 }
 
-/** How many of `count` things the test holds for, given that those come first. */
-function countLeading(count: number, test: (index: number) => boolean): number {
+/** How many of a leaf's pairs precede, or how many of a branch's children start with one that does. */
+function countLeading(node: Node, precedes: Precedes, boundary: number): number {
+  const isLeaf = node instanceof Leaf;
   let low = 0;
-  for (let high = count; low < high;) {
+  for (let high = isLeaf ? node.size : node.children.length; low < high;) {
     const middle = (low + high) >> 1;
-    if (test(middle)) low = middle + 1;
+    const score = isLeaf ? node.scoreAt(middle) : node.children[middle]!.firstScore;
+    const leads = score < boundary ||
+      (!(score > boundary) &&
+        precedes(score, isLeaf ? node.entryAt(middle) : node.children[middle]!.firstLeaf.entryAt(0)));
+    if (leads) low = middle + 1;
     else high = middle;
   }
   return low;
@@ -131,22 +143,18 @@ export class RankTree {
     return this.#leafCount * LEAF_BYTES;
   }
 
-  /** The number of pairs for which `precedes` holds. */
-  rankOf(precedes: Precedes): number {
+  /** The number of pairs for which `precedes` holds. It is not asked about scores below or above `boundary`. */
+  rankOf(precedes: Precedes, boundary: number = NaN): number {
     let rank = 0;
     let node: Node = this.#root;
     while (node instanceof Branch) {
       const { children }: Branch = node;
-      const started: number = countLeading(children.length, (index) => {
-        const leaf = children[index]!.firstLeaf;
-        return precedes(leaf.scoreAt(0), leaf.entryAt(0));
-      });
+      const started = countLeading(node, precedes, boundary);
       if (started === 0) return rank;
       for (let i = 0; i < started - 1; i++) rank += children[i]!.size;
       node = children[started - 1]!;
     }
-    const leaf = node;
-    return rank + countLeading(leaf.size, (index) => precedes(leaf.scoreAt(index), leaf.entryAt(index)));
+    return rank + countLeading(node, precedes, boundary);
   }
 
   /** Visits the ranks from `start` up to, and without, `end`; or the same ones backwards. */
@@ -165,6 +173,7 @@ export class RankTree {
     if (this.#root.load === 1) {
       const root = new Branch();
       root.size = this.#root.size;
+      root.firstScore = this.#root.firstScore;
       root.children.push(this.#root);
       this.#root = root;
     }
@@ -174,6 +183,7 @@ export class RankTree {
     while (node instanceof Branch) {
       const { children }: Branch = node;
       node.size++;
+      if (rank === 0) node.firstScore = score;
       let index = 0;
       for (; rank > children[index]!.size; index++) rank -= children[index]!.size;
       if (children[index]!.load === 1) {
@@ -230,6 +240,7 @@ export class RankTree {
     node.size--;
     if (children[index]!.size === 0) this.#dropChild(node, index);
     else if (children[index]!.load < 0.5 && !this.#tryMerging(node, index)) this.#tryMerging(node, index - 1);
+    node.firstScore = children[0]?.firstScore ?? NaN;
     return entry;
   }
 

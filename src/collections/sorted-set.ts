@@ -1,10 +1,10 @@
 // A handle on a sorted set. Packed, it is its members in order, each followed by the eight bytes of its score.
-// Ranks count from 0, lowest first.
+// Ranks count from 0, lowest score first, and by the members' bytes where scores are equal.
 import type { Slice } from "../bytes/slice.ts";
 import type { Database } from "../store/database.ts";
 import { ZSET } from "../store/types.ts";
 import type { Purpose } from "./collection.ts";
-import { before, LargeSortedSet, type Precedes, readScore, type Visit } from "./large-sorted-set.ts";
+import { LargeSortedSet, type Precedes, readScore, type Visit } from "./large-sorted-set.ts";
 import { MAX_PACKED_BYTES, MemberCollection } from "./member-collection.ts";
 import type { MemberTable } from "./member-table.ts";
 import type { Place } from "./members.ts";
@@ -32,7 +32,8 @@ export class SortedSetHandle extends MemberCollection<LargeSortedSet> {
 
   /** The rank that a member with this score has, or would have. */
   rankOf(member: Slice, score: number): number {
-    return this.countLeading(before(score, member));
+    if (this.large !== undefined) return this.large.rankOf(member, score);
+    return this.countLeading((other, name) => other < score || (other === score && name().compare(member) < 0));
   }
 
   /** The number of members for which `precedes` holds. */

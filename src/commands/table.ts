@@ -1,4 +1,5 @@
 // One server's commands: found by name without making a string, each with its own counters.
+import { ShortWord } from "../bytes/short-word.ts";
 import type { Slice } from "../bytes/slice.ts";
 import type { Arguments } from "../resp/arguments.ts";
 import { command, type Definition, type Family, type Flag, type KeyRange, type Run } from "./command.ts";
@@ -27,6 +28,7 @@ export class Command {
   readonly isWrite: boolean;
   readonly subcommands: readonly Command[];
   stats: CommandStats = new CommandStats();
+  readonly #shortName: ShortWord;
 
   constructor(definition: Definition, family: Family, parent?: string) {
     const words = definition.syntax.toLowerCase().split(" ");
@@ -38,6 +40,7 @@ export class Command {
     this.keys = definition.keys ?? [];
     this.needsAuth = !this.has("no_auth");
     this.isBrief = definition.isBrief ?? this.has("fast");
+    this.#shortName = new ShortWord(definition.subcommands === undefined ? this.name : "");
     this.isWrite = this.has("write");
     const subcommands = definition.subcommands ? [...definition.subcommands, help(this)] : [];
     this.subcommands = subcommands.map((subcommand) => new Command(subcommand, family, this.name));
@@ -49,6 +52,11 @@ export class Command {
 
   accepts(wordCount: number): boolean {
     return this.arity < 0 ? wordCount >= -this.arity : wordCount === this.arity;
+  }
+
+  /** A quick test, since a pipeline often repeats one command. For a few commands it never holds. */
+  isAskedForBy(args: Arguments): boolean {
+    return args.count > 0 && this.#shortName.matches(args.at(0));
   }
 
   /** The keys of a request whose count of keys, if it has one, has been checked. */

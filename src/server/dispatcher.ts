@@ -87,9 +87,11 @@ export class Dispatcher {
     const parser = this.#parser;
     const keys = this.#keys;
     let keyCount = 0;
+    let command: Command | undefined;
     for (let i = 0; i < parser.count; i++) {
       const args = parser.request(i);
-      const command = this.#commands[i] = this.#server.commands.find(args);
+      if (command === undefined || !command.isAskedForBy(args)) command = this.#server.commands.find(args);
+      this.#commands[i] = command;
       if (command !== undefined && command.keys.length > 0) keyCount = addKeys(command, args, keys, keyCount);
     }
     if (keyCount > 1) client.db.prefetch(keys, keyCount);

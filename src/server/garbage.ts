@@ -3,16 +3,16 @@
 // V8 bounds its young generation by itself.
 import process from "node:process";
 
-/** In this much work a few megabytes of garbage can arise. Collecting them takes a fiftieth of it. */
-const COLLECT_EVERY_MS = 10;
-/** While there is none, it is looked for less often. */
-const CHECK_EVERY_MS = 50;
+/** In this much work some 20 MB of garbage can arise, and collecting that takes about a millisecond. */
+const CHECK_EVERY_MS = 40;
+/** With less work than this in a second, the server is at rest. */
+const REST_MS = 10;
 const ALLOWED_BYTES = 4 * 1024 * 1024;
 
 export interface Collector {
-  /** Takes a fraction of a millisecond. */
+  /** Collects the young objects. */
   edenGC(): void;
-  /** Takes several, and gives the memory back. */
+  /** Takes several milliseconds, and gives the memory back. */
   gcAndSweep(): void;
 }
 
@@ -43,14 +43,13 @@ export class Garbage {
   afterTurn(milliseconds: number): void {
     this.#workMs += milliseconds;
     if (this.#workMs < this.#dueAtMs) return;
-    const hasGrown = this.#hasGrown;
-    if (hasGrown) this.#collector!.edenGC();
-    this.#dueAtMs = this.#workMs + (hasGrown ? COLLECT_EVERY_MS : CHECK_EVERY_MS);
+    this.#dueAtMs = this.#workMs + CHECK_EVERY_MS;
+    if (this.#hasGrown) this.#collector!.edenGC();
   }
 
-  /** Once a second. The long collection waits for a second with next to no work. */
+  /** Once a second. The long collection waits until the server is at rest. */
   tick(): void {
-    if (this.#workMs - this.#workAtLastTickMs < COLLECT_EVERY_MS && this.#hasGrown) {
+    if (this.#workMs - this.#workAtLastTickMs < REST_MS && this.#hasGrown) {
       this.#collector!.gcAndSweep();
       this.#cleanBytes = heapBytes();
     }
