@@ -10,7 +10,7 @@ Lets aekv and redis-server take turns under redis-benchmark. Tables go to standa
 
   --limits           measure memory, stalls, scripting, persistence, replication and more instead
   --scale F          with --limits, multiply the keys, clients and durations by F
-  --quick            take about two minutes instead of five
+  --quick            take about a minute, on strings alone
   --only NAMES       run these workloads or limits; separate them with commas, and * stands for any text
   --rounds N         turns for each server on each workload (5, or 3 with --quick)
   --seconds S        the length of a turn (by default what fits the time, from 0.2 to 2)
@@ -35,13 +35,10 @@ export interface Plan {
   readonly allowBusy: boolean;
 }
 
-/** A warm-up lasts about this many turns. */
-export const WARM_UP_TURNS = 2;
-
-// The time for turns and warm-ups. Building, loading the keys and supplying the pops come on top.
+// The time for turns. Building, loading the keys, warming up and supplying the pops come on top.
 const FULL_SECONDS = 200;
-const QUICK_SECONDS = 40;
-const LIMITS_TURN_SECONDS = 0.3;
+const QUICK_SECONDS = 20;
+const LIMITS_TURN_SECONDS = 0.5;
 
 export function parsePlan(args: string[]): Plan | "help" {
   const { values } = parseArgs({
@@ -50,7 +47,7 @@ export function parsePlan(args: string[]): Plan | "help" {
       "limits": { type: "boolean", default: false },
       "scale": { type: "string" },
       "quick": { type: "boolean", default: false },
-      "only": { type: "string", default: "*" },
+      "only": { type: "string" },
       "rounds": { type: "string" },
       "seconds": { type: "string" },
       "peer": { type: "string", multiple: true, default: [] },
@@ -68,8 +65,9 @@ export function parsePlan(args: string[]): Plan | "help" {
   }
   if (!values.limits && values.scale !== undefined) throw new Error("--scale needs --limits");
 
-  const workloads = values.limits ? [] : select(WORKLOADS, ({ name }) => name, values.only);
-  const measures = values.limits ? select(MEASURE_NAMES, (name) => name, values.only) : [];
+  const only = values.only ?? (values.quick ? "get*,set*,mget,incr" : "*");
+  const workloads = values.limits ? [] : select(WORKLOADS, ({ name }) => name, only);
+  const measures = values.limits ? select(MEASURE_NAMES, (name) => name, only) : [];
   const scale = positive("--scale", values.scale) ?? 1;
   const rounds = Math.ceil(positive("--rounds", values.rounds) ?? (values.quick ? 3 : 5));
   const variants = values.variant.map((variant) => ours(variant));
@@ -78,7 +76,7 @@ export function parsePlan(args: string[]): Plan | "help" {
     throw new Error("Two servers have the same name");
   }
 
-  const turns = workloads.length * contenders.length * (rounds + WARM_UP_TURNS);
+  const turns = workloads.length * contenders.length * rounds;
   const fittingSeconds = Math.min(2, Math.max(0.2, (values.quick ? QUICK_SECONDS : FULL_SECONDS) / turns));
   const turnSeconds = positive("--seconds", values.seconds) ?? (values.limits ? LIMITS_TURN_SECONDS : fittingSeconds);
   return {

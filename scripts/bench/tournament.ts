@@ -1,12 +1,14 @@
 // The order of the runs. A machine's speed drifts, so the servers take short turns and are compared round by round.
 import type { Pinning } from "./machine.ts";
-import { type Plan, WARM_UP_TURNS } from "./options.ts";
+import type { Plan } from "./options.ts";
 import { Progress } from "./progress.ts";
 import { Target, type Turn } from "./target.ts";
 import type { Workload } from "./workloads.ts";
 
 /** A guess at the pipelines that a server answers in a second, low enough to keep the first run short. */
 const FIRST_GUESS_PER_SECOND = 4000;
+const WARM_UP_SECONDS = 1.6;
+const WARM_UP_RUNS = 4;
 
 export interface Match {
   readonly workload: Workload;
@@ -61,7 +63,7 @@ export async function playMatch(
   announce("warming up");
   const players = [];
   for (const { target, workload } of entrants) {
-    players.push({ target, workload, perSecond: await warmUp(target, workload, turnSeconds), turns: [] as Turn[] });
+    players.push({ target, workload, perSecond: await warmUp(target, workload), turns: [] as Turn[] });
   }
   for (let round = 0; round < rounds; round++) {
     announce(`round ${round + 1} of ${rounds}`);
@@ -73,11 +75,10 @@ export async function playMatch(
 }
 
 /** Lets a JIT compile and caches fill. Returns the throughput reached, since redis-benchmark takes a count, not a time. */
-async function warmUp(target: Target, workload: Workload, turnSeconds: number): Promise<number> {
-  const runsPerTurn = 2;
+async function warmUp(target: Target, workload: Workload): Promise<number> {
   let perSecond = FIRST_GUESS_PER_SECOND * workload.depth;
-  for (let run = 0; run < WARM_UP_TURNS * runsPerTurn; run++) {
-    const turn = await target.takeTurn(workload, turnSeconds / runsPerTurn, perSecond);
+  for (let run = 0; run < WARM_UP_RUNS; run++) {
+    const turn = await target.takeTurn(workload, WARM_UP_SECONDS / WARM_UP_RUNS, perSecond);
     // A run under a millisecond reports an infinite rate.
     perSecond = Math.min(turn.perSecond, perSecond * 20);
   }

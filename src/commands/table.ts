@@ -29,11 +29,13 @@ export class Command {
   readonly subcommands: readonly Command[];
   stats: CommandStats = new CommandStats();
   readonly #shortName: ShortWord;
+  readonly #flags: ReadonlySet<Flag>;
 
   constructor(definition: Definition, family: Family, parent?: string) {
     const words = definition.syntax.toLowerCase().split(" ");
     this.name = parent === undefined ? words[0]! : `${parent}|${words[1]}`;
     this.definition = definition;
+    this.#flags = new Set(definition.flags);
     this.family = family;
     this.run = definition.run;
     this.arity = definition.arity;
@@ -47,11 +49,15 @@ export class Command {
   }
 
   has(flag: Flag): boolean {
-    return this.definition.flags.includes(flag);
+    return this.#flags.has(flag);
   }
 
   accepts(wordCount: number): boolean {
     return this.arity < 0 ? wordCount >= -this.arity : wordCount === this.arity;
+  }
+
+  isNamed(name: Slice): boolean {
+    return this.#shortName.matches(name) || name.is(this.name);
   }
 
   /** A quick test, since a pipeline often repeats one command. For a few commands it never holds. */
@@ -144,7 +150,7 @@ export class CommandTable {
     if (length < 2) return undefined;
     const bucket = bucketOf(length, name.byteAt(0), name.byteAt(1), name.byteAt(length >> 1), name.byteAt(length - 1));
     const candidates = this.#buckets[bucket]!;
-    for (let i = 0; i < candidates.length; i++) if (name.is(candidates[i]!.name)) return candidates[i];
+    for (let i = 0; i < candidates.length; i++) if (candidates[i]!.isNamed(name)) return candidates[i];
     return undefined;
   }
 }

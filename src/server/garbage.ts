@@ -16,8 +16,10 @@ export interface Collector {
   gcAndSweep(): void;
 }
 
+/** The module is loaded on first use, to keep it out of the start. */
 export function runtimeCollector(): Collector | undefined {
-  return "Bun" in globalThis ? process.getBuiltinModule("bun:jsc") as Collector : undefined;
+  const engine = (): Collector => process.getBuiltinModule("bun:jsc") as Collector;
+  return "Bun" in globalThis ? { edenGC: () => engine().edenGC(), gcAndSweep: () => engine().gcAndSweep() } : undefined;
 }
 
 function heapBytes(): number {
