@@ -45,7 +45,6 @@ const LIBC = {
 
   mmap: { parameters: ["word", "word", "int", "int", "int", "word"], result: "word" },
   munmap: { parameters: ["word", "word"], result: "int" },
-  madvise: { parameters: ["word", "word", "int"], result: "int" },
   memmove: { parameters: ["word", "word", "word"], result: "void" },
   memcmp: { parameters: ["word", "word", "word"], result: "int" },
 

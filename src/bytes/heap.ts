@@ -7,7 +7,6 @@
 //
 // A slab whose last block is freed waits a while for reuse, and then goes back to the system a piece at a time.
 import { SystemError } from "../../ffi/errno.ts";
-import { HugePages } from "../../ffi/huge-pages.ts";
 import { Memory, unmapRange } from "../../ffi/memory.ts";
 import { NO_MEMORY } from "./slice.ts";
 
@@ -21,7 +20,6 @@ const MAX_BLOCKS_PER_SLAB = 1 << INDEX_BITS;
 const MAX_SLABS = 1 << (31 - INDEX_BITS);
 /** A larger block gets a slab of its own. */
 const SLAB_BYTES = 1024 * 1024;
-const SLABS_BEFORE_HUGE_PAGES = 4;
 /** With more than this in empty slabs, some are unmapped before another is mapped. */
 const MAX_SPARE_BYTES = 64 * 1024 * 1024;
 /** Unmapping takes time for each page, so a large slab goes in pieces. */
@@ -45,7 +43,6 @@ function blockSizeOf(sizeClass: number): number {
 
 interface SizeClass {
   readonly blockSize: number;
-  slabCount: number;
   /** The slabs that are partly used. Blocks come from the last. */
   readonly open: Slab[];
   /** The slabs that are unused, oldest first. */
@@ -72,7 +69,7 @@ export class Heap {
   usedBytes: number = 0;
   readonly #classes: SizeClass[] = Array.from(
     { length: sizeClassOf(MAX_BLOCK_BYTES) + 1 },
-    (_, sizeClass) => ({ blockSize: blockSizeOf(sizeClass), slabCount: 0, open: [], empty: [] }),
+    (_, sizeClass) => ({ blockSize: blockSizeOf(sizeClass), open: [], empty: [] }),
   );
   // By slab number. Reading a block needs only the last two, which are dense enough to stay in the cache.
   readonly #slabs: (Slab | undefined)[] = [undefined];
@@ -82,12 +79,6 @@ export class Heap {
   readonly #toUnmap: { address: number; size: number }[] = [];
   /** What has been touched of the empty slabs, and all that is in `#toUnmap`. */
   #spareBytes: number = 0;
-  readonly #hugePages: HugePages | undefined;
-
-  /** Huge pages suit blocks that stay, and are read at random. */
-  constructor({ hugePages = false } = {}) {
-    this.#hugePages = hugePages ? new HugePages() : undefined;
-  }
 
   memoryOf(block: Block): Memory {
     return this.#memories[block >> INDEX_BITS]!;
@@ -194,24 +185,13 @@ export class Heap {
     if (this.#unusedNumbers.length === 0 && this.#slabs.length === MAX_SLABS) {
       throw new OutOfMemoryError(`all ${MAX_SLABS} slabs are in use`);
     }
-    const memory = this.#map(sizeClass, size);
-    sizeClass.slabCount++;
+    const memory = mapOrThrow(size);
     const number = this.#unusedNumbers.pop() ?? this.#slabs.length;
     const slab = { number, sizeClass, memory, capacity, used: 0, firstFree: 0, touched: 0, openIndex: 0, idle: false };
     this.#slabs[number] = slab;
     this.#memories[number] = memory;
     this.#blockSizes[number] = sizeClass.blockSize;
     return slab;
-  }
-
-  /** A huge page is resident as a whole, so it goes only to a size class that will fill it, or to one large block. */
-  #map({ slabCount }: SizeClass, size: number): Memory {
-    const isDense = slabCount >= SLABS_BEFORE_HUGE_PAGES || size >= SLABS_BEFORE_HUGE_PAGES * SLAB_BYTES;
-    try {
-      return isDense && this.#hugePages !== undefined ? this.#hugePages.map(size) : Memory.map(size);
-    } catch (cause) {
-      throw cause instanceof SystemError ? new OutOfMemoryError(cause.message, { cause }) : cause;
-    }
   }
 
   /** Keeps a burst of changing sizes from piling up empty slabs faster than they are retired. */
@@ -226,7 +206,6 @@ export class Heap {
 
   #retire(slab: Slab): void {
     const { number, memory } = slab;
-    slab.sizeClass.slabCount--;
     this.#spareBytes += memory.size - touchedBytes(slab);
     this.#slabs[number] = undefined;
     this.#memories[number] = NO_MEMORY;
@@ -238,4 +217,12 @@ export class Heap {
 /** The rest is not resident. A value that grows leaves an empty slab in each size class, with one block touched. */
 function touchedBytes({ touched, sizeClass }: Slab): number {
   return touched * sizeClass.blockSize;
+}
+
+function mapOrThrow(size: number): Memory {
+  try {
+    return Memory.map(size);
+  } catch (cause) {
+    throw cause instanceof SystemError ? new OutOfMemoryError(cause.message, { cause }) : cause;
+  }
 }

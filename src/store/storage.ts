@@ -23,7 +23,7 @@ export interface KeyspaceStats {
 export type Expiry = "deletes" | "hides" | "waits";
 
 export class Storage {
-  readonly heap: Heap = new Heap({ hugePages: true });
+  readonly heap: Heap = new Heap();
   readonly entries: Entries = new Entries(this.heap);
   readonly prefetcher: Prefetcher = new Prefetcher(this.heap);
   readonly largeValues: LargeValues = new LargeValues();

@@ -9,8 +9,8 @@ import { Target, type Turn } from "../target.ts";
 import { type Dataset, SMALL } from "../workloads.ts";
 import { type Figure, figure } from "../standings.ts";
 
-/** Longer than the period of a server's housekeeping. */
-const SETTLING_STEP_MS = 1200;
+/** Longer than two periods of a server's housekeeping, of which the first may only notice that it is idle. */
+const SETTLING_STEP_MS = 2400;
 const MOST_SETTLING_STEPS = 10;
 
 export interface Measure {
