@@ -11,7 +11,7 @@ import { SLOT_BYTES, Slots } from "./slots.ts";
 const MIN_CAPACITY = 8;
 const MAX_EXPECTED_KEYS = 100_000_000;
 /** Enough to end a resize long before the keys that come meanwhile could fill either array. */
-const HOMES_PER_CHANGE = 16;
+const HOMES_PER_CHANGE = 8;
 
 /** Adds one to the cursor from its highest bit down; 0 once every home has had its turn. */
 function nextCursor(cursor: number, mask: number): number {
