@@ -56,6 +56,7 @@ export function parseDouble(argument: Slice): number {
 export function formatDouble(value: number): string {
   if (Math.abs(value) === Infinity) return value > 0 ? "inf" : "-inf";
   if (Object.is(value, -0)) return "-0";
+  if (Number.isSafeInteger(value)) return String(value);
   if (Number.isInteger(value) && Math.abs(value) <= 2 ** 62) return BigInt(value).toString();
   const scientific = value.toExponential();
   const [mantissa, power] = Math.abs(value).toExponential().split("e") as [string, string];

@@ -47,12 +47,18 @@ export function multiplyInt64(a: Int64, b: number): Int64 | undefined {
   return fromBigInt(BigInt(a) * BigInt(b));
 }
 
+/** For a whole number from 0 to 2^31 - 1. */
+export function digitsOf(value: number): number {
+  let digits = 1;
+  for (let rest = value | 0; rest >= 10; rest = (rest / 10) | 0) digits++;
+  return digits;
+}
+
 /** Writes the decimal digits, and returns the offset after them. */
 export function writeInt64(value: Int64, memory: Memory, offset: number): number {
   if (typeof value !== "number" || value < 0 || value > 0x7fffffff) return writeText(String(value), memory, offset);
   const { bytes } = memory;
-  let end = offset + 1;
-  for (let rest = value | 0; rest >= 10; rest = (rest / 10) | 0) end++;
+  const end = offset + digitsOf(value);
   for (let at = end - 1, rest = value | 0; at >= offset; at--) {
     const tens = (rest / 10) | 0;
     bytes[at] = ZERO + rest - tens * 10;

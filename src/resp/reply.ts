@@ -1,17 +1,20 @@
 // Writes replies in RESP2 or RESP3. Every text here is a byte string: one character for each byte.
+import type { Memory } from "../../ffi/memory.ts";
 import { formatDouble } from "../bytes/double.ts";
-import { type Int64, INT64_MAX_LENGTH, writeInt64 } from "../bytes/int64.ts";
+import { digitsOf, type Int64, INT64_MAX_LENGTH, writeInt64 } from "../bytes/int64.ts";
 import { type Slice, writeText } from "../bytes/slice.ts";
 import type { OutputBuffer } from "../net/output-buffer.ts";
 
 const BULK = 0x24; // $
 const MAP = 0x25; // %
 const ARRAY = 0x2a; // *
+const DOUBLE = 0x2c; // ,
 const ERROR = 0x2d; // -
 const INTEGER = 0x3a; // :
 const VERBATIM = 0x3d; // =
 const PUSH = 0x3e; // >
 const SET = 0x7e; // ~
+const ZERO = 0x30;
 const CRLF = 0x0a0d;
 const PLUS_OK_CR = 0x0d4b4f2b;
 const LF = 0x0a;
@@ -45,7 +48,7 @@ export class Reply {
   }
 
   integer(value: Int64): void {
-    this.#header(INTEGER, value, 0);
+    this.#header(INTEGER, value);
   }
 
   /** 1 or 0. */
@@ -64,22 +67,22 @@ export class Reply {
 
   bulk(value: Slice): void {
     const output = this.#output;
-    this.#header(BULK, value.length, value.length + 2);
-    value.copyTo(output.memory, output.position);
-    this.#endLineAt(output.position + value.length);
+    const { length } = value;
+    output.reserve(MAX_HEADER_BYTES + length + 2);
+    const { memory } = output;
+    const start = writeHeader(BULK, length, memory, output.position);
+    value.copyTo(memory, start);
+    output.position = endLine(memory, start + length);
   }
 
   text(text: string): void {
-    this.#header(BULK, text.length, 0);
+    this.#header(BULK, text.length);
     this.#line(text);
   }
 
   double(value: number): void {
-    const text = (value | 0) === value && value !== 0
-      ? String(value)
-      : Number.isNaN(value)
-      ? "nan"
-      : formatDouble(value);
+    if (value > 0 && (value | 0) === value) return this.#wholeDouble(value | 0);
+    const text = Number.isNaN(value) ? "nan" : formatDouble(value);
     if (this.protocol === 2) return this.text(text);
     this.#raw(",");
     this.#line(text);
@@ -99,28 +102,28 @@ export class Reply {
   /** A text for people, which a RESP3 client prints as it is. */
   verbatim(text: string, format: string = "txt"): void {
     if (this.protocol === 2) return this.text(text);
-    this.#header(VERBATIM, "txt:".length + text.length, 0);
+    this.#header(VERBATIM, "txt:".length + text.length);
     this.#line(`${format}:${text}`);
   }
 
   /** So many replies follow. */
   array(length: number): void {
-    this.#header(ARRAY, length, 0);
+    this.#header(ARRAY, length);
   }
 
   set(length: number): void {
-    this.#header(this.protocol === 2 ? ARRAY : SET, length, 0);
+    this.#header(this.protocol === 2 ? ARRAY : SET, length);
   }
 
   /** Something that the client did not just ask for, such as a message. */
   push(length: number): void {
-    this.#header(this.protocol === 2 ? ARRAY : PUSH, length, 0);
+    this.#header(this.protocol === 2 ? ARRAY : PUSH, length);
   }
 
   /** So many pairs of replies follow. */
   map(pairs: number): void {
     if (this.protocol === 2) this.array(2 * pairs);
-    else this.#header(MAP, pairs, 0);
+    else this.#header(MAP, pairs);
   }
 
   /** Writes nested data whose speed does not matter. A plain object is a map, and a `Set` holds statuses. */
@@ -140,18 +143,25 @@ export class Reply {
     }
   }
 
-  /** Also reserves room for the `bodyBytes` that follow. */
-  #header(type: number, value: Int64, bodyBytes: number): void {
+  /** Most scores are such, and need no string. */
+  #wholeDouble(value: number): void {
+    if (this.protocol === 3) return this.#header(DOUBLE, value);
     const output = this.#output;
-    output.reserve(MAX_HEADER_BYTES + bodyBytes);
-    output.memory.view.setUint8(output.position, type);
-    this.#endLineAt(writeInt64(value, output.memory, output.position + 1));
+    this.#header(BULK, digitsOf(value));
+    output.reserve(MAX_HEADER_BYTES);
+    output.position = endLine(output.memory, writeInt64(value, output.memory, output.position));
+  }
+
+  #header(type: number, value: Int64): void {
+    const output = this.#output;
+    output.reserve(MAX_HEADER_BYTES);
+    output.position = writeHeader(type, value, output.memory, output.position);
   }
 
   #line(text: string): void {
     const output = this.#output;
     output.reserve(text.length + 2);
-    this.#endLineAt(writeText(text, output.memory, output.position));
+    output.position = endLine(output.memory, writeText(text, output.memory, output.position));
   }
 
   #raw(text: string): void {
@@ -159,11 +169,27 @@ export class Reply {
     output.reserve(text.length);
     output.position = writeText(text, output.memory, output.position);
   }
+}
 
-  #endLineAt(offset: number): void {
-    this.#output.memory.view.setUint16(offset, CRLF, true);
-    this.#output.position = offset + 2;
+/** Writes a line of a type byte and a number, and returns the offset after it. Most numbers have a digit or two. */
+function writeHeader(type: number, value: Int64, memory: Memory, offset: number): number {
+  const { view } = memory;
+  if (typeof value !== "number" || !(value >= 0 && value < 100)) {
+    view.setUint8(offset, type);
+    return endLine(memory, writeInt64(value, memory, offset + 1));
   }
+  if (value < 10) {
+    view.setInt32(offset, type | ((ZERO + value) << 8) | (CRLF << 16), true);
+    return offset + 4;
+  }
+  const tens = (value / 10) | 0;
+  view.setInt32(offset, type | ((ZERO + tens) << 8) | ((ZERO + value - 10 * tens) << 16), true);
+  return endLine(memory, offset + 3);
+}
+
+function endLine(memory: Memory, offset: number): number {
+  memory.view.setUint16(offset, CRLF, true);
+  return offset + 2;
 }
 
 /** The message, if these bytes are an error reply. */

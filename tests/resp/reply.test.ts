@@ -15,6 +15,11 @@ const CASES: [write: (reply: Reply) => void, resp2: string, resp3?: string][] = 
   [(reply) => reply.status("PONG"), "+PONG\r\n"],
   [(reply) => reply.error("ERR a\r\n+b"), "-ERR a  +b\r\n"],
   [(reply) => reply.integer(INT64_MIN), ":-9223372036854775808\r\n"],
+  ...[-1, 0, 9, 10, 99, 100, 2 ** 31 - 1, 2 ** 31].flatMap((n): typeof CASES => [
+    [(reply) => reply.integer(n), `:${n}\r\n`],
+    [(reply) => reply.double(n), `$${String(n).length}\r\n${n}\r\n`, `,${n}\r\n`],
+  ]),
+  [(reply) => reply.double(-0), "$2\r\n-0\r\n", ",-0\r\n"],
   [(reply) => reply.null(), "$-1\r\n", "_\r\n"],
   [(reply) => reply.bulk(arena.slice("\0\r\n\xff")), "$4\r\n\0\r\n\xff\r\n"],
   [(reply) => reply.text(""), "$0\r\n\r\n"],
