@@ -13,6 +13,8 @@ const ENTRY = 8;
 const LEAF_PAIRS = 64;
 const LEAF_BYTES = LEAF_PAIRS * PAIR_BYTES;
 const MAX_CHILDREN = 32;
+/** A search of a node first takes steps of this length. */
+const STRIDE = 6;
 
 /** Holds for the pairs up to some rank, and for none after it. */
 export type Precedes = (score: number, entry: Entry) => boolean;
@@ -21,8 +23,6 @@ type Node = Leaf | Branch;
 
 class Leaf {
   size: number = 0;
-  /** A copy, so that a search reads the block of no leaf but the last. */
-  firstScore: number = NaN;
   readonly block: Block;
   readonly #memory: Memory;
   readonly #start: number;
@@ -33,8 +33,8 @@ class Leaf {
     this.#start = heap.offsetOf(this.block);
   }
 
-  get firstLeaf(): Leaf {
-    return this;
+  get count(): number {
+    return this.size;
   }
 
   /** How full it is, from 0 to 1. */
@@ -50,24 +50,35 @@ class Leaf {
     return this.#memory.view.getInt32(this.#offsetOf(index) + ENTRY, true);
   }
 
+  countBelow(score: number): number {
+    const { view } = this.#memory;
+    const { size } = this;
+    const start = this.#start;
+    let below = 0;
+    while (below + STRIDE < size && view.getFloat64(start + (below + STRIDE) * PAIR_BYTES, true) < score) {
+      below += STRIDE;
+    }
+    while (below < size && view.getFloat64(start + below * PAIR_BYTES, true) < score) below++;
+    return below;
+  }
+
   insert(index: number, score: number, entry: Entry): void {
     this.#copyTail(index, this, index + 1);
     this.#memory.view.setFloat64(this.#offsetOf(index), score, true);
     this.#memory.view.setInt32(this.#offsetOf(index) + ENTRY, entry, true);
-    this.firstScore = this.scoreAt(0);
     this.size++;
   }
 
-  remove(index: number): void {
+  remove(index: number): Entry {
+    const entry = this.entryAt(index);
     this.#copyTail(index + 1, this, index);
-    this.firstScore = this.scoreAt(0);
     this.size--;
+    return entry;
   }
 
   /** Moves the pairs from `index` on to the end of another leaf. */
   handOver(index: number, other: Leaf): void {
     this.#copyTail(index, other, other.size);
-    other.firstScore = other.scoreAt(0);
     other.size += this.size - index;
     this.size = index;
   }
@@ -89,39 +100,67 @@ class Leaf {
 
 class Branch {
   size: number = 0;
-  firstScore: number = NaN;
   readonly children: Node[] = [];
+  /** By child. They are copies, so that a search touches no child but the one that it enters. */
+  readonly sizes: Int32Array = new Int32Array(MAX_CHILDREN);
+  readonly firstScores: Float64Array = new Float64Array(MAX_CHILDREN);
 
-  get firstLeaf(): Leaf {
-    return this.children[0]!.firstLeaf;
+  get count(): number {
+    return this.children.length;
   }
 
   get load(): number {
-    return this.children.length / MAX_CHILDREN;
+    return this.count / MAX_CHILDREN;
+  }
+
+  /** The score and the entry of a child's first pair. */
+  scoreAt(index: number): number {
+    return this.firstScores[index]!;
+  }
+
+  entryAt(index: number): Entry {
+    return this.children[index]!.entryAt(0);
+  }
+
+  countBelow(score: number): number {
+    const { count, firstScores } = this;
+    let below = 0;
+    while (below + STRIDE < count && firstScores[below + STRIDE]! < score) below += STRIDE;
+    while (below < count && firstScores[below]! < score) below++;
+    return below;
+  }
+
+  /** To be called when a child has changed. */
+  update(index: number): void {
+    const child = this.children[index]!;
+    this.size += child.size - this.sizes[index]!;
+    this.sizes[index] = child.size;
+    this.firstScores[index] = child.scoreAt(0);
+  }
+
+  /** Replaces `count` children from `index` on, and returns them. */
+  splice(index: number, count: number, ...added: Node[]): Node[] {
+    const removed = this.children.splice(index, count, ...added);
+    this.size = 0;
+    this.sizes.fill(0);
+    for (let i = 0; i < this.count; i++) this.update(i);
+    return removed;
   }
 
   /** Moves the children from `index` on to the end of another branch. */
   handOver(index: number, other: Branch): void {
-    for (const child of this.children.splice(index)) {
-      other.children.push(child);
-      other.size += child.size;
-      this.size -= child.size;
-    }
-    other.firstScore = other.children[0]!.firstScore;
+    other.splice(other.count, 0, ...this.splice(index, Infinity));
   }
 }
 
 /** How many of a leaf's pairs precede, or how many of a branch's children start with one that does. */
 function countLeading(node: Node, precedes: Precedes, boundary: number): number {
-  const isLeaf = node instanceof Leaf;
-  let low = 0;
-  for (let high = isLeaf ? node.size : node.children.length; low < high;) {
-    const middle = (low + high) >> 1;
-    const score = isLeaf ? node.scoreAt(middle) : node.children[middle]!.firstScore;
-    const leads = score < boundary ||
-      (!(score > boundary) &&
-        precedes(score, isLeaf ? node.entryAt(middle) : node.children[middle]!.firstLeaf.entryAt(0)));
-    if (leads) low = middle + 1;
+  // Most are told by their scores alone, and the CPU can read those ahead, which it cannot in a binary search.
+  let low = node.countBelow(boundary);
+  let high = low + 2 < node.count && node.scoreAt(low + 2) > boundary ? low + 2 : node.count; // ties are mostly few
+  for (let middle = low; low < high; middle = (low + high) >> 1) {
+    const score = node.scoreAt(middle);
+    if (!(score > boundary) && precedes(score, node.entryAt(middle))) low = middle + 1;
     else high = middle;
   }
   return low;
@@ -148,10 +187,10 @@ export class RankTree {
     let rank = 0;
     let node: Node = this.#root;
     while (node instanceof Branch) {
-      const { children }: Branch = node;
+      const { children, sizes }: Branch = node;
       const started = countLeading(node, precedes, boundary);
       if (started === 0) return rank;
-      for (let i = 0; i < started - 1; i++) rank += children[i]!.size;
+      for (let i = 0; i < started - 1; i++) rank += sizes[i]!;
       node = children[started - 1]!;
     }
     return rank + countLeading(node, precedes, boundary);
@@ -172,27 +211,11 @@ export class RankTree {
   insert(rank: number, score: number, entry: Entry): void {
     if (this.#root.load === 1) {
       const root = new Branch();
-      root.size = this.#root.size;
-      root.firstScore = this.#root.firstScore;
-      root.children.push(this.#root);
+      root.splice(0, 0, this.#root);
       this.#root = root;
     }
-    if (this.#root.size === 0) this.#root.children.push(this.#takeSpare());
-    // A full node is split on the way down, so its parent always has room for the new half.
-    let node: Node = this.#root;
-    while (node instanceof Branch) {
-      const { children }: Branch = node;
-      node.size++;
-      if (rank === 0) node.firstScore = score;
-      let index = 0;
-      for (; rank > children[index]!.size; index++) rank -= children[index]!.size;
-      if (children[index]!.load === 1) {
-        children.splice(index + 1, 0, this.#split(children[index]!));
-        if (rank > children[index]!.size) rank -= children[index++]!.size;
-      }
-      node = children[index]!;
-    }
-    node.insert(rank, score, entry);
+    if (this.#root.size === 0) this.#root.splice(0, 0, this.#takeSpare());
+    this.#insertInto(this.#root, rank, score, entry);
   }
 
   /** Returns the entry that had this rank. */
@@ -227,20 +250,30 @@ export class RankTree {
     return branch;
   }
 
-  #removeFrom(node: Node, rank: number): Entry {
-    if (node instanceof Leaf) {
-      const entry = node.entryAt(rank);
-      node.remove(rank);
-      return entry;
-    }
-    const { children } = node;
+  /** A full node is split on the way down, so its parent always has room for the new half. */
+  #insertInto(branch: Branch, rank: number, score: number, entry: Entry): void {
+    const { children, sizes } = branch;
     let index = 0;
-    for (; rank >= children[index]!.size; index++) rank -= children[index]!.size;
-    const entry = this.#removeFrom(children[index]!, rank);
-    node.size--;
-    if (children[index]!.size === 0) this.#dropChild(node, index);
-    else if (children[index]!.load < 0.5 && !this.#tryMerging(node, index)) this.#tryMerging(node, index - 1);
-    node.firstScore = children[0]?.firstScore ?? NaN;
+    for (; rank > sizes[index]!; index++) rank -= sizes[index]!;
+    if (children[index]!.load === 1) {
+      branch.splice(index + 1, 0, this.#split(children[index]!));
+      if (rank > sizes[index]!) rank -= sizes[index++]!;
+    }
+    const child = children[index]!;
+    if (child instanceof Leaf) child.insert(rank, score, entry);
+    else this.#insertInto(child, rank, score, entry);
+    branch.update(index);
+  }
+
+  #removeFrom(branch: Branch, rank: number): Entry {
+    const { children, sizes } = branch;
+    let index = 0;
+    for (; rank >= sizes[index]!; index++) rank -= sizes[index]!;
+    const child = children[index]!;
+    const entry = child instanceof Leaf ? child.remove(rank) : this.#removeFrom(child, rank);
+    branch.update(index);
+    if (child.size === 0) this.#dropChild(branch, index);
+    else if (child.load < 0.5 && !this.#tryMerging(branch, index)) this.#tryMerging(branch, index - 1);
     return entry;
   }
 
@@ -257,7 +290,7 @@ export class RankTree {
   }
 
   #dropChild(parent: Branch, index: number): void {
-    const [child] = parent.children.splice(index, 1);
+    const [child] = parent.splice(index, 1);
     if (child instanceof Leaf) this.#freeLeaf(child);
   }
 
@@ -290,12 +323,15 @@ function visitRange(
     }
     return;
   }
-  const { children } = node;
+  const { children, sizes } = node;
   let passed = 0;
   for (let i = 0; i < children.length && (backwards ? node.size - passed > start : passed < end); i++) {
-    const child = children[backwards ? children.length - 1 - i : i]!;
-    const offset = backwards ? node.size - passed - child.size : passed;
-    if (offset < end && offset + child.size > start) visitRange(child, start - offset, end - offset, backwards, visit);
-    passed += child.size;
+    const index = backwards ? children.length - 1 - i : i;
+    const size = sizes[index]!;
+    const offset = backwards ? node.size - passed - size : passed;
+    if (offset < end && offset + size > start) {
+      visitRange(children[index]!, start - offset, end - offset, backwards, visit);
+    }
+    passed += size;
   }
 }

@@ -11,8 +11,8 @@ import { Random } from "../support/random.ts";
 const key = new Scratch().text("z");
 const names = new Scratch();
 
-for (const [seed, largest] of [[1, 100], [2, 400], [3, 9000]] as const) {
-  test(`a sorted set of up to ${largest} members keeps its order, and gives back its memory`, () => {
+for (const [seed, largest, topScore] of [[1, 100, 50], [2, 400, 50], [3, 9000, 50], [4, 9000, 9000]] as const) {
+  test(`a sorted set of up to ${largest} members and ${topScore} scores keeps its order, and frees all`, () => {
     const random = new Random(seed);
     const storage = new Storage(() => random.fraction());
     const db = new Database(0, storage);
@@ -29,7 +29,7 @@ for (const [seed, largest] of [[1, 100], [2, 400], [3, 9000]] as const) {
       for (let step = 0; step < largest; step++) {
         const name = `m${random.integer(1, largest)}`;
         if (random.chance(addChance)) {
-          scores.set(name, random.integer(0, 50));
+          scores.set(name, random.integer(0, topScore));
           set.put(names.text(name), scores.get(name)!);
         } else assert.equal(set.delete(names.text(name)), scores.delete(name));
       }
