@@ -1,10 +1,12 @@
 // A large sorted set: a member table, which finds a member's score, and a rank tree over the same entries.
 import { Slice } from "../bytes/slice.ts";
-import { MISSING } from "../store/entries.ts";
+import { type Entry, MISSING } from "../store/entries.ts";
 import type { Storage } from "../store/storage.ts";
 import type { Chore, LargeValue } from "../store/types.ts";
 import { MemberTable } from "./member-table.ts";
 import { RankTree } from "./rank-tree.ts";
+
+const FETCHED_AHEAD = 16;
 
 export type Visit = (member: Slice, score: number) => void;
 /** Holds for the members up to some rank, and for none after it. `member` reads the member, if it is needed. */
@@ -35,6 +37,10 @@ export class LargeSortedSet implements LargeValue {
     return this.table.bytes + this.#tree.bytes;
   }
 
+  prefetch(members: readonly Slice[], count: number): void {
+    this.table.prefetch(members, count);
+  }
+
   countLeading(precedes: Precedes): number {
     let current = MISSING;
     const member = (): Slice => this.table.memberOf(current, this.#slice);
@@ -63,6 +69,9 @@ export class LargeSortedSet implements LargeValue {
   }
 
   removeAt(rank: number): void {
+    // Whoever pops one member from an end will pop the next ones too.
+    const isAtEnd = rank === 0 || rank === this.size - 1;
+    if (isAtEnd && this.size % FETCHED_AHEAD === 0) this.#fetchAhead(rank === 0 ? 1 : rank - FETCHED_AHEAD);
     const entry = this.#tree.remove(rank);
     this.table.remove(this.table.memberOf(entry, this.#slice), entry);
   }
@@ -81,5 +90,15 @@ export class LargeSortedSet implements LargeValue {
   *free(): Chore {
     yield* this.#tree.free();
     yield* this.table.free();
+  }
+
+  /** Brings in the entries from this rank on, and then their slots. */
+  #fetchAhead(rank: number): void {
+    const { prefetcher } = this.#storage;
+    const entries: Entry[] = [];
+    this.#tree.forEach(rank, rank + FETCHED_AHEAD, false, (_, entry) => entries.push(entry));
+    for (const entry of entries) prefetcher.add(entry);
+    prefetcher.fetch();
+    this.prefetch(entries.map((entry) => this.table.memberOf(entry, new Slice())), entries.length);
   }
 }

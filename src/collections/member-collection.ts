@@ -18,8 +18,9 @@ export const NO_VALUE: Slice = new Slice();
 export abstract class MemberCollection<Large extends LargeValue> extends Collection<Large> implements Members {
   /** How many of the pack's elements a member takes. */
   protected readonly stride: 1 | 2;
-  readonly #member: Slice = new Slice();
-  readonly #value: Slice = new Slice();
+  /** Made on first use: most commands need neither. */
+  #member: Slice | undefined;
+  #value: Slice | undefined;
 
   protected constructor(db: Database, key: Slice, type: ValueType, purpose: Purpose) {
     super(db, key, type, purpose);
@@ -46,13 +47,15 @@ export abstract class MemberCollection<Large extends LargeValue> extends Collect
   }
 
   memberAt(place: Place): Slice {
-    return this.table?.memberOf(place, this.#member) ?? elementAt(this.pack, place, this.#member);
+    const into = this.#member ??= new Slice();
+    return this.table?.memberOf(place, into) ?? elementAt(this.pack, place, into);
   }
 
   /** Valid until the next call or change. */
   valueAt(place: Place): Slice {
     if (this.stride === 1) return NO_VALUE;
-    return this.table?.valueOf(place, this.#value) ?? elementAt(this.pack, skip(this.pack, place), this.#value);
+    const into = this.#value ??= new Slice();
+    return this.table?.valueOf(place, into) ?? elementAt(this.pack, skip(this.pack, place), into);
   }
 
   bytesAt(place: Place): number {

@@ -31,6 +31,10 @@ export class MemberTable implements LargeValue {
     return this.#table.find(this.#storage.hasher.hashOf(member), member);
   }
 
+  prefetch(members: readonly Slice[], count: number): void {
+    this.#table.prefetch(this.#storage.prefetcher.hash(members, count), count);
+  }
+
   memberOf(entry: Entry, into: Slice): Slice {
     return this.#storage.entries.keyOf(entry, into);
   }

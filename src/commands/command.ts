@@ -23,11 +23,14 @@ export type Flag =
 /** Whether a key is read, changed, overwritten or removed, and what becomes of the data in it. */
 export type KeyUse = "RO" | "RW" | "OW" | "RM" | "access" | "update" | "insert" | "delete" | "not_key";
 
-/** Arguments that are keys: from `first` to `last`, which counts from the end if negative. */
-export interface KeyRange {
+/** The arguments from `first` to `last`, which counts from the end if negative. */
+export interface WordRange {
   readonly first: number;
   readonly last: number;
   readonly step: number;
+}
+
+export interface KeyRange extends WordRange {
   readonly use: readonly KeyUse[];
   /** The argument before `first` says how many keys there are. `last` then covers only the one that is certain. */
   readonly isCounted: boolean;
@@ -44,6 +47,10 @@ export function keysFrom(first: number, ...use: KeyUse[]): KeyRange {
 /** A number of keys at `index`, and then so many keys. */
 export function keysCountedAt(index: number, ...use: KeyUse[]): KeyRange {
   return { first: index + 1, last: index + 1, step: 1, use, isCounted: true };
+}
+
+export function membersFrom(first: number, step: number = 1): WordRange {
+  return { first, last: -1, step };
 }
 
 /** Keys that stand at no fixed place, but after some word: XREAD's, and the one that SORT stores to. */
@@ -66,6 +73,8 @@ export interface Declaration {
   readonly flags: readonly Flag[];
   readonly keys?: readonly KeyRange[];
   readonly keySearch?: KeySearch;
+  /** What it looks up within the key that follows its name. Only a hint, for fetching those ahead. */
+  readonly members?: WordRange;
   /** ACL categories beyond those that follow from the flags and the family. */
   readonly categories?: readonly string[];
   /** Its time does not grow with the data already stored. Default: whether it has the flag `fast`. */

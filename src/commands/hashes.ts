@@ -4,7 +4,7 @@ import { addLongDoubles, formatLongDouble, LONG_DOUBLE_ZERO } from "../bytes/lon
 import type { Slice } from "../bytes/slice.ts";
 import { HashHandle } from "../collections/hash.ts";
 import type { Reply } from "../resp/reply.ts";
-import { command, type Declaration, type Family, keyAt } from "./command.ts";
+import { command, type Declaration, type Family, keyAt, membersFrom } from "./command.ts";
 import type { Context } from "./context.ts";
 import { type CommandError, err, wrongArity } from "./errors.ts";
 import { randomMembers, scanMembers, type ValueWriter } from "./member-replies.ts";
@@ -49,12 +49,14 @@ const hset = command({
   arity: -4,
   flags: ["write", "denyoom", "fast"],
   keys: [keyAt(1, "RW", "update")],
+  members: membersFrom(2, 2),
 }, (context) => context.reply.integer(setFields(context)));
 
 const hmset = command({
   ...hset,
   syntax: "HMSET key field value [field value ...]",
   summary: "Like HSET, and returns OK.",
+  members: membersFrom(2, 2),
 }, (context) => {
   setFields(context);
   context.reply.ok();
@@ -81,6 +83,7 @@ const hget = command({
   summary: "Returns a field's value, or null.",
   arity: 3,
   flags: ["readonly", "fast"],
+  members: membersFrom(2),
 }, (context) => replyWithValue(context.reply, hashToRead(context).get(context.args.at(2))));
 
 const hmget = command({
@@ -88,6 +91,7 @@ const hmget = command({
   syntax: "HMGET key field [field ...]",
   summary: "Returns each field's value, or null.",
   arity: -3,
+  members: membersFrom(2),
 }, (context) => {
   const { args, reply } = context;
   const hash = hashToRead(context);
@@ -101,6 +105,7 @@ const hdel = command({
   arity: -3,
   flags: ["write", "fast"],
   keys: [keyAt(1, "RW", "delete")],
+  members: membersFrom(2),
 }, (context) => {
   const { args, reply } = context;
   const hash = hashToChange(context);
@@ -158,6 +163,7 @@ const hincrby = command({
   arity: 4,
   flags: ["write", "denyoom", "fast"],
   keys: [keyAt(1, "RW", "access", "update")],
+  members: membersFrom(2, 2),
 }, (context) => {
   const { args, reply, server } = context;
   const increment = int64(args.at(3));

@@ -1,7 +1,7 @@
 // Sets of distinct members. Intersections, unions and differences are in set-algebra.ts.
 import { pickDistinct } from "../collections/members.ts";
 import { SetHandle } from "../collections/set.ts";
-import { command, type Declaration, type Family, keyAt } from "./command.ts";
+import { command, type Declaration, type Family, keyAt, membersFrom } from "./command.ts";
 import { NOT_POSITIVE, SYNTAX_ERROR } from "./errors.ts";
 import { randomMembers, scanMembers } from "./member-replies.ts";
 import { atLeast } from "./parse.ts";
@@ -17,6 +17,7 @@ const sadd = command({
   arity: -3,
   flags: ["write", "denyoom", "fast"],
   keys: [keyAt(1, "RW", "insert")],
+  members: membersFrom(2),
 }, ({ args, db, reply }) => {
   const set = new SetHandle(db, args.at(1), "write");
   let added = 0;
@@ -31,6 +32,7 @@ const srem = command({
   arity: -3,
   flags: ["write", "fast"],
   keys: [keyAt(1, "RW", "delete")],
+  members: membersFrom(2),
 }, ({ args, db, reply }) => {
   const set = new SetHandle(db, args.at(1), "write");
   let removed = 0;
@@ -85,10 +87,13 @@ const scard = command(
   ({ args, db, reply }) => reply.integer(new SetHandle(db, args.at(1), "read").size),
 );
 
-const sismember = command(
-  { ...measuring, syntax: "SISMEMBER key member", summary: "Returns whether the set has a member.", arity: 3 },
-  ({ args, db, reply }) => reply.flag(new SetHandle(db, args.at(1), "read").has(args.at(2))),
-);
+const sismember = command({
+  ...measuring,
+  syntax: "SISMEMBER key member",
+  summary: "Returns whether the set has a member.",
+  arity: 3,
+  members: membersFrom(2),
+}, ({ args, db, reply }) => reply.flag(new SetHandle(db, args.at(1), "read").has(args.at(2))));
 
 const smismember = command({
   ...reading,
@@ -96,6 +101,7 @@ const smismember = command({
   summary: "Like SISMEMBER, for each member.",
   arity: -3,
   flags: ["readonly", "fast"],
+  members: membersFrom(2),
 }, ({ args, db, reply }) => {
   const set = new SetHandle(db, args.at(1), "read");
   reply.array(args.count - 2);

@@ -4,7 +4,7 @@ import type { Slice } from "../bytes/slice.ts";
 import { SortedSetHandle } from "../collections/sorted-set.ts";
 import type { Arguments } from "../resp/arguments.ts";
 import type { Reply } from "../resp/reply.ts";
-import { command, type Definition, type Family, keyAt } from "./command.ts";
+import { command, type Definition, type Family, keyAt, membersFrom } from "./command.ts";
 import type { Context } from "./context.ts";
 import { err, SYNTAX_ERROR, wrongArity } from "./errors.ts";
 import { randomMembers, scanMembers } from "./member-replies.ts";
@@ -84,6 +84,7 @@ const zadd = command({
   arity: -4,
   flags: ["write", "denyoom", "fast"],
   keys: [keyAt(1, "RW", "update")],
+  members: membersFrom(3, 2),
 }, (context) => add(context, new AddOptions(context.args)));
 
 const zincrby = command({
@@ -92,6 +93,7 @@ const zincrby = command({
   arity: 4,
   flags: ["write", "denyoom", "fast"],
   keys: [keyAt(1, "RW", "access", "update")],
+  members: membersFrom(3),
 }, (context) => {
   const options = new AddOptions(context.args);
   options.incr = true;
@@ -104,6 +106,7 @@ const zrem = command({
   arity: -3,
   flags: ["write", "fast"],
   keys: [keyAt(1, "RW", "delete")],
+  members: membersFrom(2),
 }, ({ args, db, reply }) => {
   const set = new SortedSetHandle(db, args.at(1), "write");
   let removed = 0;
@@ -126,6 +129,7 @@ const zscore = command({
   arity: 3,
   flags: ["readonly", "fast"],
   keys: [keyAt(1, "RO", "access")],
+  members: membersFrom(2),
 }, ({ args, db, reply }) => replyWithScore(reply, new SortedSetHandle(db, args.at(1), "read").scoreOf(args.at(2))));
 
 const zmscore = command({
@@ -133,6 +137,7 @@ const zmscore = command({
   syntax: "ZMSCORE key member [member ...]",
   summary: "Returns each member's score, or null.",
   arity: -3,
+  members: membersFrom(2),
 }, ({ args, db, reply }) => {
   const set = new SortedSetHandle(db, args.at(1), "read");
   reply.array(args.count - 2);

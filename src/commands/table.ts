@@ -2,7 +2,15 @@
 import { ShortWord } from "../bytes/short-word.ts";
 import type { Slice } from "../bytes/slice.ts";
 import type { Arguments } from "../resp/arguments.ts";
-import { command, type Definition, type Family, type Flag, type KeyRange, type Run } from "./command.ts";
+import {
+  command,
+  type Definition,
+  type Family,
+  type Flag,
+  type KeyRange,
+  type Run,
+  type WordRange,
+} from "./command.ts";
 import { type CommandError, err, MAX_QUOTED_BYTES, wrongArity } from "./errors.ts";
 import { integer, keyword, quote } from "./parse.ts";
 
@@ -23,6 +31,7 @@ export class Command {
   readonly run: Run;
   readonly arity: number;
   readonly keys: readonly KeyRange[];
+  readonly members: WordRange | undefined;
   readonly needsAuth: boolean;
   readonly isBrief: boolean;
   readonly isWrite: boolean;
@@ -40,6 +49,7 @@ export class Command {
     this.run = definition.run;
     this.arity = definition.arity;
     this.keys = definition.keys ?? [];
+    this.members = definition.members;
     this.needsAuth = !this.has("no_auth");
     this.isBrief = definition.isBrief ?? this.has("fast");
     this.#shortName = new ShortWord(definition.subcommands === undefined ? this.name : "");

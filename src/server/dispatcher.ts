@@ -1,13 +1,11 @@
 // Runs a client's requests: parses a batch, brings its keys into the cache, and then has the commands called in order.
-import { Slice } from "../bytes/slice.ts";
 import { CommandError, err, wrongArity } from "../commands/errors.ts";
 import type { Command } from "../commands/table.ts";
 import type { Settings } from "../config/settings.ts";
-import type { Arguments } from "../resp/arguments.ts";
-import { MAX_BATCH, ProtocolError, RequestParser } from "../resp/request-parser.ts";
-import { MAX_PREFETCHED } from "../store/prefetcher.ts";
+import { ProtocolError, RequestParser } from "../resp/request-parser.ts";
 import type { Caller } from "./caller.ts";
 import type { Client } from "./client.ts";
+import { LookAhead } from "./look-ahead.ts";
 import type { Parts } from "./parts.ts";
 
 // One client's share of a turn. Past either, its other requests wait for the next turn.
@@ -21,9 +19,7 @@ export class Dispatcher {
   readonly #caller: Caller;
   readonly #settings: Settings;
   readonly #parser: RequestParser = new RequestParser();
-  /** By request of the batch, and undefined after its last. */
-  readonly #commands: (Command | undefined)[] = Array.from({ length: MAX_BATCH + 1 }, () => undefined);
-  readonly #keys: Slice[] = Array.from({ length: MAX_PREFETCHED }, () => new Slice());
+  readonly #lookAhead: LookAhead = new LookAhead();
 
   constructor(server: Parts) {
     this.#server = server;
@@ -34,13 +30,13 @@ export class Dispatcher {
   /** Runs the client's whole requests, as far as its share goes. Says whether some input had to wait. */
   runRequests(client: Client): boolean {
     const parser = this.#parser;
-    const commands = this.#commands;
+    const { commands } = this.#lookAhead;
     const { input: { unread }, output } = client;
     const inputFloor = Math.max(unread.length - TURN_INPUT_BYTES, 0);
     const outputCeiling = Math.min(output.length + TURN_OUTPUT_BYTES, client.outputCeiling);
     while (unread.length > inputFloor && client.mayRun && output.length < outputCeiling) {
       if (!this.#parse(client)) return false;
-      this.#lookAhead(client);
+      this.#lookAhead.read(parser, this.#server.commands, client.db);
       // Reading the clock costs a good part of a GET, so a run of one brief command is timed as a whole.
       const mayTimeTogether = unread.length <= TURN_INPUT_BYTES && this.#caller.ignoresBriefCommands;
       this.#caller.startTiming();
@@ -80,21 +76,6 @@ export class Dispatcher {
       client.closeAfterReply();
       return false;
     }
-  }
-
-  /** Finds the batch's commands, and lets the lookups of all their keys overlap. It changes no result. */
-  #lookAhead(client: Client): void {
-    const parser = this.#parser;
-    const keys = this.#keys;
-    let keyCount = 0;
-    let command: Command | undefined;
-    for (let i = 0; i < parser.count; i++) {
-      const args = parser.request(i);
-      if (command === undefined || !command.isAskedForBy(args)) command = this.#server.commands.find(args);
-      this.#commands[i] = command;
-      if (command !== undefined && command.keys.length > 0) keyCount = addKeys(command, args, keys, keyCount);
-    }
-    if (keyCount > 1) client.db.prefetch(keys, keyCount);
   }
 
   /** Says whether the command ran. */
@@ -139,12 +120,4 @@ export class Dispatcher {
       this.#refuse(client, undefined, this.#server.commands.unknown(client.args));
     }
   }
-}
-
-/** Adds the keys of the command's first range, as far as there is room, and returns the new count. */
-function addKeys(command: Command, args: Arguments, keys: Slice[], count: number): number {
-  const { first, last, step } = command.keys[0]!;
-  const end = last < 0 ? args.count + last + 1 : Math.min(last + 1, args.count);
-  for (let i = first; i < end && count < keys.length; i += step) keys[count++] = args.at(i);
-  return count;
 }

@@ -128,9 +128,13 @@ export class Database {
    * those waits overlap.
    */
   prefetch(keys: readonly Slice[], count: number): void {
-    const { hashes } = this.storage.prefetcher;
-    for (let i = 0; i < count; i++) hashes[i] = this.#hashOf(keys[i]!);
-    this.#table.prefetch(this.storage.prefetcher, count);
+    this.#table.prefetch(this.storage.prefetcher.hash(keys, count), count);
+  }
+
+  /** Likewise for members of the key's value. */
+  prefetchMembers(key: Slice, members: readonly Slice[], count: number): void {
+    const entry = this.#table.find(this.#hashOf(key), key);
+    if (entry !== MISSING) this.largeValueOf(entry)?.prefetch?.(members, count);
   }
 
   // Reading an entry

@@ -25,11 +25,11 @@ export type Expiry = "deletes" | "hides" | "waits";
 export class Storage {
   readonly heap: Heap = new Heap();
   readonly entries: Entries = new Entries(this.heap);
-  readonly prefetcher: Prefetcher = new Prefetcher(this.heap);
   readonly largeValues: LargeValues = new LargeValues();
   /** The collections' own, apart from the one that commands use. */
   readonly scratch: Scratch = new Scratch();
   readonly hasher: Hasher;
+  readonly prefetcher: Prefetcher;
   /** Numbers from 0 up to 1. */
   readonly random: () => number;
   readonly usage: Usage;
@@ -50,6 +50,7 @@ export class Storage {
     this.random = random;
     this.usage = new Usage(random);
     this.hasher = new Hasher(random() * 2 ** 32, random() * 2 ** 32);
+    this.prefetcher = new Prefetcher(this.heap, this.hasher);
   }
 
   /** Unix milliseconds. It stands still while a command runs, so no key expires halfway through one. */

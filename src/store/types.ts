@@ -26,6 +26,8 @@ export interface LargeValue {
   readonly encoding: string;
   /** The size of all its blocks. */
   readonly bytes: number;
+  /** Brings the first `count` of these members into the CPU's cache. */
+  prefetch?(members: readonly Slice[], count: number): void;
   /** If memory runs out on the way, what was copied is freed. */
   clone(): LargeValue;
   /** Frees all its blocks, and yields after every few hundred. */

@@ -67,3 +67,22 @@ test("a scan finds every member that stays, while its set grows and shrinks", as
   assert.ok(calls > 30);
   assert.deepEqual(found, new Set(staying));
 });
+
+test("members that are fetched ahead for a pipeline may be gone, moved or of another type when it runs", async () => {
+  const { client } = await fresh();
+  await client.call("SADD", "s", ...names(600));
+  await client.call("ZADD", "z", ...names(600).flatMap((member, score) => [score, member]));
+  const steps: [request: string, reply: string][] = [
+    ["SMISMEMBER s m1 other", "*2\r\n:1\r\n:0"],
+    ["SREM s m1 m2", ":2"],
+    ["SISMEMBER s m1", ":0"],
+    ["HMGET s m3 m4", "-WRONGTYPE Operation against a key holding the wrong kind of value"],
+    ["SADD", "-ERR wrong number of arguments for 'sadd' command"],
+    ["ZADD z CH 7 m1 2 m2", ":1"],
+    ["RENAME z s", "+OK"],
+    ["ZMSCORE s m1 m2", "*2\r\n$1\r\n7\r\n$1\r\n2"],
+    ["ZMSCORE z m1 m2", "*2\r\n$-1\r\n$-1"],
+  ];
+  const replies = await client.pipeline(steps.map(([request]) => request.split(" ")));
+  assert.deepEqual(replies.map(({ wire }) => wire), steps.map(([, reply]) => `${reply}\r\n`));
+});
