@@ -1,15 +1,14 @@
 // Clients that wait for a key to get an element. A blocking command that finds nothing calls `block`, and is run
 // again, from its start, once one of its keys holds what it wants. Waiters are served in order.
-import { AE_NOMORE } from "../ae/time-events.ts";
 import { INT64_MAX } from "../bytes/int64.ts";
 import { formatLongDouble } from "../bytes/long-double.ts";
 import type { Slice } from "../bytes/slice.ts";
-import { HeldArguments } from "../resp/held-arguments.ts";
 import { MISSING } from "../store/entries.ts";
 import type { KeyObserver, LargeValue, ValueType } from "../store/types.ts";
 import type { Run } from "./command.ts";
-import type { Context, Host, Mode, Session } from "./context.ts";
+import type { Context, Host } from "./context.ts";
 import { err } from "./errors.ts";
+import { Hold } from "./hold.ts";
 import { KeyRegistry } from "./key-registry.ts";
 import { longDouble } from "./parse.ts";
 
@@ -53,17 +52,15 @@ interface Place {
 }
 
 interface Waiter {
-  readonly session: Session;
   readonly db: number;
   readonly wait: Wait;
-  readonly request: HeldArguments;
+  readonly hold: Hold;
   readonly places: Place[];
-  readonly mode: Mode;
 }
 
 export class Waiters implements KeyObserver {
   readonly #server: Host;
-  readonly #bySession: Map<Session, Waiter> = new Map();
+  readonly #all: Set<Waiter> = new Set();
   readonly #byKey: KeyRegistry<Place>;
   /** The queues whose keys have changed, until they have been looked at. */
   readonly #stirred: Set<Set<Place>> = new Set();
@@ -72,43 +69,19 @@ export class Waiters implements KeyObserver {
     this.#server = server;
     this.#byKey = new KeyRegistry(server.storage.hasher);
     server.infoSources.add((section) =>
-      section === "Clients"
-        ? { blocked_clients: this.#bySession.size, total_blocking_keys: this.#byKey.size }
-        : undefined
+      section === "Clients" ? { blocked_clients: this.#all.size, total_blocking_keys: this.#byKey.size } : undefined
     );
   }
 
-  add({ args, client: session, db }: Context, wait: Wait): void {
-    const { firstKey, keyCount, timeoutMs } = wait;
-    const { buffers, loop, storage } = this.#server;
-    const request = new HeldArguments(buffers, args.from(0));
-    const blockingTimeout = (): number => {
-      this.unblock(session, timedOut);
-      return AE_NOMORE;
-    };
-    const timer = timeoutMs === 0 ? undefined : loop.aeCreateTimeEvent(timeoutMs, blockingTimeout);
-    const end = (): void => {
-      if (timer !== undefined) loop.aeDeleteTimeEvent(timer);
-      this.#remove(waiter);
-    };
-    const mode: Mode = { describe: () => ({ flags: "b" }), isWaiting: true, holdsRequests: true, end };
-    const waiter: Waiter = { session, db: db.id, wait, request, places: [], mode };
-    for (let index = 0; index < keyCount; index++) {
-      waiter.places.push({ waiter, key: request.args.at(firstKey + index), index });
+  add(context: Context, wait: Wait): void {
+    const hold = new Hold(context, wait.timeoutMs, timedOut, () => this.#remove(waiter));
+    const waiter: Waiter = { db: context.db.id, wait, hold, places: [] };
+    for (let index = 0; index < wait.keyCount; index++) {
+      waiter.places.push({ waiter, key: hold.request.args.at(wait.firstKey + index), index });
     }
-    for (const place of waiter.places) this.#byKey.add(db.id, place.key, place);
-    this.#bySession.set(session, waiter);
-    storage.observe(this, true);
-    session.enter(mode);
-  }
-
-  /** Ends a client's wait with the reply of `answer`, by default that of a timeout. Says whether it was waiting. */
-  unblock(session: Session, answer: Run = timedOut): boolean {
-    const waiter = this.#bySession.get(session);
-    if (waiter === undefined) return false;
-    this.#server.resume(session, waiter.request.args, answer);
-    session.leave(waiter.mode);
-    return true;
+    for (const place of waiter.places) this.#byKey.add(waiter.db, place.key, place);
+    this.#all.add(waiter);
+    this.#server.storage.observe(this, true);
   }
 
   keyWillChange(db: number, key: Slice): void {
@@ -119,7 +92,7 @@ export class Waiters implements KeyObserver {
   }
 
   databaseWillChange(db: number): void {
-    for (const waiter of this.#bySession.values()) {
+    for (const waiter of this.#all) {
       if (waiter.db === db) { for (const { key } of waiter.places) this.keyWillChange(db, key); }
     }
   }
@@ -132,15 +105,14 @@ export class Waiters implements KeyObserver {
       const entry = db.peek(key);
       if (entry === MISSING) break;
       if (db.typeOf(entry) !== type || canServe?.(db.largeValueOf(entry)!, index) === false) continue;
-      this.unblock(waiter.session, answer ?? this.#server.commands.find(waiter.request.args)!.run);
+      waiter.hold.release(answer ?? this.#server.commands.find(waiter.hold.request.args)!.run);
     }
     this.#stirred.delete(queue);
   }
 
   #remove(waiter: Waiter): void {
     for (const place of waiter.places) this.#byKey.delete(waiter.db, place.key, place);
-    this.#bySession.delete(waiter.session);
-    waiter.request.free();
-    this.#server.storage.observe(this, this.#bySession.size > 0);
+    this.#all.delete(waiter);
+    this.#server.storage.observe(this, this.#all.size > 0);
   }
 }

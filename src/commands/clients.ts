@@ -5,6 +5,7 @@ import { Waiters } from "./blocking.ts";
 import { command, type Family, type Flag } from "./command.ts";
 import type { Context, Session } from "./context.ts";
 import { CommandError, err, SYNTAX_ERROR, wrongSubcommandArity } from "./errors.ts";
+import { unblock } from "./hold.ts";
 import { integer, keyword, quote } from "./parse.ts";
 import { container } from "./table.ts";
 
@@ -144,7 +145,7 @@ const kill = command({
   reply.ok();
 });
 
-const unblock = command({
+const unblockClient = command({
   syntax: "CLIENT UNBLOCK id [TIMEOUT|ERROR]",
   summary: "Ends a client's wait in a blocking command, as if it had timed out or with an error.",
   arity: -3,
@@ -158,7 +159,7 @@ const unblock = command({
   const fail = (): never => {
     throw new CommandError("UNBLOCKED client unblocked via CLIENT UNBLOCK");
   };
-  reply.flag(session !== undefined && server.service(Waiters).unblock(session, reason === "error" ? fail : undefined));
+  reply.flag(session !== undefined && unblock(session, reason === "error" ? fail : undefined));
 });
 
 const replyMode = command({
@@ -189,7 +190,7 @@ export const clientCommands: Family = {
       info,
       list,
       kill,
-      unblock,
+      unblockClient,
       replyMode,
     ]),
   ],

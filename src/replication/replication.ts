@@ -3,9 +3,9 @@
 // A primary's stream is what the recorder makes of its writes. A replica's is the very bytes that it was sent, so that
 // an offset means the same along a whole chain.
 import type { TcpAddress } from "../../ffi/sockaddr.ts";
-import { Waiters } from "../commands/blocking.ts";
 import type { Guard, Host, Session } from "../commands/context.ts";
 import { CommandError, err } from "../commands/errors.ts";
+import { unblock } from "../commands/hold.ts";
 import { bytesToText, textToBytes } from "../config/byte-strings.ts";
 import { ANY_DATABASE, CommandLog } from "../persistence/command-log.ts";
 import { Follower } from "./follower.ts";
@@ -46,7 +46,7 @@ export class Replication {
     const { config } = server;
     this.history = new History(server.buffers, server.storage.random);
     this.replicas = new Replicas(server, this.history);
-    this.waits = new Waits(server, this.replicas);
+    this.waits = new Waits(this.replicas);
     this.#log = new CommandLog(server.buffers);
     this.#follower = new Follower(server, this.replicas.feed);
     this.#localWrites = new LocalWrites(server);
@@ -217,9 +217,8 @@ export class Replication {
     const refuse = (): never => {
       throw DEMOTED;
     };
-    const waiters = this.#server.service(Waiters);
     for (const session of this.#server.sessions()) {
-      if (waiters.unblock(session, refuse) || this.waits.unblock(session, refuse)) session.closeAfterReply();
+      if (unblock(session, refuse)) session.closeAfterReply();
     }
   }
 

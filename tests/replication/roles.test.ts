@@ -85,6 +85,17 @@ test("WAIT and min-replicas-to-write count the replicas that answer", async () =
   assert.equal((await primary.client.read()).text, "1");
 });
 
+test("CLIENT UNBLOCK ends a WAIT, with the count so far or with an error", async () => {
+  await using node = await startNode();
+  const waiter = await node.server.connect();
+  const id = await waiter.call("CLIENT", "ID");
+  for (const [reason, reply] of [["TIMEOUT", /^:0/], ["ERROR", /^-UNBLOCKED/]] as const) {
+    waiter.send("WAIT", 1, 0);
+    await eventually(async () => assert.equal(await node.client.call("CLIENT", "UNBLOCK", id, reason), 1));
+    assert.match((await waiter.read()).wire, reply);
+  }
+});
+
 test("a slow replica is dropped at its buffer limit, and comes back", async () => {
   await using primary = await startNode({ args: ["--client-output-buffer-limit", "replica 2mb 0 0"] });
   await using replica = await startNode();
