@@ -46,8 +46,11 @@ const flushdb = command({
 const flushall = command({
   ...flushdb,
   syntax: "FLUSHALL [ASYNC|SYNC]",
-  summary: "Empties every database.",
-}, (context) => flush(context, context.server.databases));
+  summary: "Empties every database, and the dump too if there are save rules.",
+}, (context) => {
+  flush(context, context.server.databases);
+  context.server.renewDump();
+});
 
 export const databaseCommands: Family = {
   title: "Databases",

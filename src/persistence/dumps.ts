@@ -13,7 +13,7 @@ const RETRY_MS = 5000;
 
 export class Dumps {
   isSaving: boolean = false;
-  /** A BGSAVE waits for a rewrite to end. */
+  /** A save waits for another snapshot to end. */
   isScheduled: boolean = false;
   /** Why the last save failed, if it did. */
   failure: string | undefined = undefined;

@@ -26,6 +26,7 @@ export class Persistence {
   readonly aof: AppendOnlyFile;
   readonly #server: Surroundings;
   readonly #locks: Locks;
+  #hasLoaded: boolean = false;
   #isClosed: boolean = false;
 
   /** It is a service, so that its commands can find it; the server that makes it has all of `Surroundings`. */
@@ -54,15 +55,16 @@ export class Persistence {
     storage.now = clock.unixMs();
     storage.expiry = "waits";
     // A dump is not passed over just because appendonly is new: that would start empty, and soon overwrite it.
-    const hasLoaded = (config.values.appendonly && this.aof.load()) || this.dumps.load();
+    const wasStored = (config.values.appendonly && this.aof.load()) || this.dumps.load();
     storage.expiry = "deletes";
     storage.now = clock.unixMs();
     if (config.values.appendonly) this.aof.open();
     if (config.values.replicaof === "") { for (const db of databases) db.expireAll(); }
     this.dumps.markUnchanged();
+    this.#hasLoaded = true;
     const seconds = ((clock.monotonicMs() - startedAt) / 1000).toFixed(3);
     const keys = databases.reduce((sum, db) => sum + db.size, 0);
-    if (hasLoaded) log.notice(`DB loaded from disk: ${keys} keys in ${seconds} seconds`);
+    if (wasStored) log.notice(`DB loaded from disk: ${keys} keys in ${seconds} seconds`);
   }
 
   /** Refuses a write while it could not be made as durable as the settings promise. */
@@ -92,6 +94,15 @@ export class Persistence {
   /** Starts what has been scheduled as soon as the current request is over, if no snapshot is under way. */
   startSoon(): void {
     this.#server.defer(() => this.#startWhatIsDue());
+  }
+
+  /** For FLUSHALL, whose keys a crash must not bring back. A snapshot that is under way ends first, in its own time. */
+  renewDump(): void {
+    if (!this.#hasLoaded || !this.dumps.hasRules) return;
+    this.#server.defer(() => {
+      if (this.snapshots.isBusy) this.dumps.isScheduled = true;
+      else this.dumps.saveNow();
+    });
   }
 
   /** All the data is about to be replaced, by no command. */

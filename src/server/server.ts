@@ -155,6 +155,10 @@ export class Server implements Parts {
     this.log.notice("aekv has stopped");
   }
 
+  renewDump(): void {
+    this.persistence.renewDump();
+  }
+
   askReplicas(): () => boolean {
     // In the middle of a script no timer runs, so nothing could end the wait.
     return this.caller.isInterrupted ? () => true : this.replication.askReplicas();

@@ -47,6 +47,18 @@ test("BGSAVE holds the instant at which it was asked for", async () => {
   assert.deepEqual(await contentsOf(await folder.restart(NO_RULES)), saved);
 });
 
+test("with save rules, a crash after FLUSHALL brings no key back, even if a save was under way", async () => {
+  await using folder = new Folder();
+  const rules = ["--save", "3600 1"];
+  const { client } = await folder.start(rules);
+  await runAll(client, [["SET", "k", "v"], ["SAVE"], ["FLUSHALL"]]);
+  const second = await folder.restart(rules);
+  assert.equal(await second.call("DBSIZE"), 0);
+  await second.pipeline([["SET", "k", "v"], ["BGSAVE"], ["FLUSHALL"]]);
+  await eventually(async () => assert.equal(await infoNumber(second, "rdb_saves"), 2));
+  assert.equal(await (await folder.restart(rules)).call("DBSIZE"), 0);
+});
+
 test("a save rule saves once there are enough changes", async () => {
   await using folder = new Folder();
   const { client } = await folder.start(["--save", "1 2"]);
