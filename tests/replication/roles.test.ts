@@ -1,16 +1,19 @@
 // What primaries and replicas answer, refuse and survive.
+import { execFileSync } from "node:child_process";
 import { connect, createServer } from "node:net";
 import { test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
 import { freePort } from "../../scripts/support/free-port.ts";
+import { findProgram } from "../../scripts/support/project.ts";
 import { APPEND_ONLY, Folder } from "../persistence/support/folder.ts";
 import { untilSaved } from "../persistence/support/data.ts";
 import { assert } from "../support/assert.ts";
 import { eventually } from "../support/eventually.ts";
-import { clientList, info } from "../support/reports.ts";
+import { clientList, info, infoNumber } from "../support/reports.ts";
 import { follow, startNode, untilCurrent, untilInfo, whileFrozen } from "./support.ts";
 
 const LARGE = "x".repeat(1024 * 1024);
+const withPrlimit = { skip: !findProgram("prlimit") };
 
 /** Stands for a server, until it has passed on so many of its bytes. */
 async function relayCutAfter(bytes: number, serverPort: number) {
@@ -137,4 +140,30 @@ test("a blocked client is released when its server becomes a replica", async () 
   await node.client.call("REPLICAOF", "127.0.0.1", await freePort());
   assert.match(await blocked.readToEnd(), /^-UNBLOCKED/);
   await assert.rejects(node.client.call("PSYNC", "?", -1), /NOMASTERLINK/);
+});
+
+test("a replica prepares no tables for a key count that it cannot believe", async () => {
+  // An RDB header, database 0, and the announcement of 2^26 keys. None of them follows.
+  const start = `+OK\r\n+OK\r\n+FULLRESYNC ${"a".repeat(40)} 0\r\n$1000\r\nREDIS0010\xfe\0\xfb\x80\x04\0\0\0\0`;
+  const port = await freePort();
+  const primary = createServer((socket) => socket.on("error", () => {}).resume().write(start, "latin1"));
+  using _ = { [Symbol.dispose]: () => void primary.close() };
+  primary.listen(port, "127.0.0.1");
+  await using replica = await startNode({ args: ["--replicaof", "127.0.0.1", `${port}`] });
+  await untilInfo(replica, { master_sync_read_bytes: "18" });
+  assert.ok(await infoNumber(replica.client, "used_memory_dataset") < LARGE.length);
+});
+
+test("a replica with a full disk holds back only so much, and its file catches up", withPrlimit, async () => {
+  await using primary = await startNode();
+  await using folder = new Folder();
+  const { client, server } = await folder.start([...APPEND_ONLY, "--replicaof", "127.0.0.1", `${primary.port}`]);
+  const limitFiles = (size: string) => execFileSync("prlimit", ["--pid", `${server.process.pid}`, `--fsize=${size}:`]);
+  await untilInfo({ client }, { master_link_status: "up", aof_rewrite_scheduled: "0", aof_rewrite_in_progress: "0" });
+  limitFiles("100000");
+  for (let i = 0; i < 80; i++) await primary.client.pipeline([["SET", "k", `${i}${LARGE}`], ["WAIT", 1, 0]]);
+  assert.ok(await infoNumber(client, "aof_buffer_length") <= 64 * LARGE.length);
+  limitFiles("unlimited");
+  await untilInfo({ client }, { aof_last_write_status: "ok", aof_rewrite_in_progress: "0" });
+  assert.equal(await (await folder.restart(APPEND_ONLY)).call("GETRANGE", "k", 0, 2), "79x");
 });
