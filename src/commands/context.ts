@@ -168,8 +168,8 @@ export interface Host {
   /** The text of INFO for these sections, which are in lower case. */
   info(sections: readonly string[]): string;
   resetStats(): void;
-  /** Saves once the current request is over, if there are save rules. */
-  renewDump(): void;
+  /** Replaces the dump with an empty one, if there are save rules. */
+  emptyDump(): void;
   /** Asks the replicas how far they are. The result says whether all have every write so far, as far as it can wait. */
   askReplicas(): () => boolean;
   /** Stops without waiting for replicas. Says whether it will: not if the data cannot be saved, unless forced. The flags are SHUTDOWN's, in lower case. */

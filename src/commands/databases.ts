@@ -25,13 +25,14 @@ const swapdb = command({
   reply.ok();
 });
 
-function flush({ args, reply, server }: Context, databases: readonly Database[]): void {
+function flush({ args, db: selected, reply, server }: Context, databases: readonly Database[]): void {
   let lazily = server.config.values.lazyfreeLazyUserFlush;
   if (args.count > 1) {
     lazily = args.at(1).is("async");
     if (args.count > 2 || !(lazily || args.at(1).is("sync"))) throw SYNTAX_ERROR;
   }
   for (const db of databases) db.flush(lazily);
+  server.journal?.recordInstead(selected.id, args.from(0)); // even if it found nothing: a replica may have its own keys
   reply.ok();
 }
 
@@ -49,7 +50,7 @@ const flushall = command({
   summary: "Empties every database, and the dump too if there are save rules.",
 }, (context) => {
   flush(context, context.server.databases);
-  context.server.renewDump();
+  context.server.emptyDump();
 });
 
 export const databaseCommands: Family = {

@@ -1,10 +1,12 @@
 // The dump file: loading it, and saving it on request or by the `save` rules.
 import { join } from "node:path";
+import type { Heap } from "../bytes/heap.ts";
 import { describeFileError } from "../config/file-error.ts";
-import { quietly, replaceFile } from "./disk.ts";
+import { type Disk, quietly, replaceFile, writeAll } from "./disk.ts";
 import { loadFile } from "./loading.ts";
 import type { Locks } from "./locks.ts";
 import { loadRdb } from "./rdb/load.ts";
+import { RdbWriter } from "./rdb/writer.ts";
 import { SnapshotFile } from "./snapshot-file.ts";
 import type { Snapshots } from "./snapshots.ts";
 import type { Surroundings } from "./surroundings.ts";
@@ -13,7 +15,7 @@ const RETRY_MS = 5000;
 
 export class Dumps {
   isSaving: boolean = false;
-  /** A save waits for another snapshot to end. */
+  /** A BGSAVE waits for a rewrite to end. */
   isScheduled: boolean = false;
   /** Why the last save failed, if it did. */
   failure: string | undefined = undefined;
@@ -23,6 +25,8 @@ export class Dumps {
   readonly #server: Surroundings;
   readonly #snapshots: Snapshots;
   readonly #locks: Locks;
+  /** The save that is under way holds keys that have since been flushed. */
+  #isOutdated: boolean = false;
   #changesSaved: number = 0;
   #startedAt: number = 0;
   #lastDurationMs: number | undefined = undefined;
@@ -51,7 +55,7 @@ export class Dumps {
     return true;
   }
 
-  /** What was just loaded needs no saving. */
+  /** The dump holds the data as it is now. */
   markUnchanged(): void {
     this.#changesSaved = this.#server.storage.changes;
   }
@@ -75,6 +79,10 @@ export class Dumps {
     const temporary = join(config.values.dir, `temp-${config.values.dbfilename}`);
     const { changes } = storage;
     const done = (failure: unknown): void => {
+      if (this.#isOutdated) {
+        this.isSaving = this.#isOutdated = false;
+        return quietly(() => disk.remove(temporary));
+      }
       try {
         if (failure !== undefined) throw failure;
         replaceFile(disk, temporary, path);
@@ -104,6 +112,25 @@ export class Dumps {
     return this.failure;
   }
 
+  /** Writes a dump with no keys. That takes no snapshot, so it need not wait for one. A failure is only logged. */
+  empty(): void {
+    const { buffers, config: { values: { dir, dbfilename } }, disk, log } = this.#server;
+    if (this.isSaving) {
+      this.#isOutdated = true;
+      this.#snapshots.cancel("its keys have been flushed");
+    }
+    const temporary = join(dir, `empty-${dbfilename}`);
+    try {
+      this.#locks.hold(this.path);
+      writeEmptyRdb(disk, temporary, buffers);
+      replaceFile(disk, temporary, this.path);
+      this.markUnchanged();
+    } catch (error) {
+      quietly(() => disk.remove(temporary));
+      log.warning(`Cannot empty ${this.path}: ${describeFileError(error)}`);
+    }
+  }
+
   info(): Record<string, number | string> {
     const runningMs = this.#server.clock.unixMs() - this.#startedAt;
     return {
@@ -130,5 +157,18 @@ export class Dumps {
     this.savedAt = clock.unixMs();
     this.saves++;
     log.notice(`DB saved on disk, as ${path}`);
+  }
+}
+
+function writeEmptyRdb(disk: Disk, path: string, heap: Heap): void {
+  const file = disk.open(path, "create");
+  const writer = new RdbWriter(heap, (piece) => writeAll(file, piece, file.size()));
+  try {
+    writer.beginFile({}, []);
+    writer.endFile();
+    file.sync();
+  } finally {
+    writer.free();
+    file.close();
   }
 }

@@ -96,13 +96,9 @@ export class Persistence {
     this.#server.defer(() => this.#startWhatIsDue());
   }
 
-  /** For FLUSHALL, whose keys a crash must not bring back. A snapshot that is under way ends first, in its own time. */
-  renewDump(): void {
-    if (!this.#hasLoaded || !this.dumps.hasRules) return;
-    this.#server.defer(() => {
-      if (this.snapshots.isBusy) this.dumps.isScheduled = true;
-      else this.dumps.saveNow();
-    });
+  /** For FLUSHALL, whose keys a crash must not bring back. */
+  emptyDump(): void {
+    if (this.#hasLoaded && this.dumps.hasRules) this.dumps.empty();
   }
 
   /** All the data is about to be replaced, by no command. */

@@ -155,8 +155,8 @@ export class Server implements Parts {
     this.log.notice("aekv has stopped");
   }
 
-  renewDump(): void {
-    this.persistence.renewDump();
+  emptyDump(): void {
+    this.persistence.emptyDump();
   }
 
   askReplicas(): () => boolean {

@@ -47,16 +47,26 @@ test("BGSAVE holds the instant at which it was asked for", async () => {
   assert.deepEqual(await contentsOf(await folder.restart(NO_RULES)), saved);
 });
 
-test("with save rules, a crash after FLUSHALL brings no key back, even if a save was under way", async () => {
+test("with save rules, FLUSHALL empties the dump before it answers, whatever else is under way", async () => {
   await using folder = new Folder();
   const rules = ["--save", "3600 1"];
-  const { client } = await folder.start(rules);
-  await runAll(client, [["SET", "k", "v"], ["SAVE"], ["FLUSHALL"]]);
-  const second = await folder.restart(rules);
-  assert.equal(await second.call("DBSIZE"), 0);
-  await second.pipeline([["SET", "k", "v"], ["BGSAVE"], ["FLUSHALL"]]);
-  await eventually(async () => assert.equal(await infoNumber(second, "rdb_saves"), 2));
-  assert.equal(await (await folder.restart(rules)).call("DBSIZE"), 0);
+  let { client } = await folder.start(rules);
+  for (const before of ["PING", "BGSAVE", "BGREWRITEAOF"]) {
+    await fill(client, keyNames("key", 2000));
+    await client.pipeline([["SAVE"], [before], ["MULTI"], ["FLUSHALL"], ["SET", "later", "v"], ["EXEC"]]);
+    client = await folder.restart(rules);
+    assert.equal(await client.call("DBSIZE"), 0);
+  }
+});
+
+test("a save that FLUSHALL overtakes neither replaces the dump nor counts as failed", async () => {
+  await using folder = new Folder();
+  const { client } = await folder.start(["--save", "3600 1"]);
+  await client.pipeline([["SET", "k", "v"], ["BGSAVE"], ["FLUSHALL"]]);
+  await untilSaved(client);
+  assert.equal(await client.call("SET", "unsaved", "v"), "OK");
+  assert.deepEqual(folder.names(), ["dump.rdb"]);
+  assert.equal(await (await folder.restart(NO_RULES)).call("DBSIZE"), 0);
 });
 
 test("a save rule saves once there are enough changes", async () => {
