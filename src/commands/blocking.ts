@@ -68,8 +68,9 @@ export class Waiters implements KeyObserver {
   constructor(server: Host) {
     this.#server = server;
     this.#byKey = new KeyRegistry(server.storage.hasher);
+    const countHeld = (): number => server.sessions().filter((session) => session.modeOf(Hold)).length;
     server.infoSources.add((section) =>
-      section === "Clients" ? { blocked_clients: this.#all.size, total_blocking_keys: this.#byKey.size } : undefined
+      section === "Clients" ? { blocked_clients: countHeld(), total_blocking_keys: this.#byKey.size } : undefined
     );
   }
 

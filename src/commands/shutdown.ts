@@ -1,8 +1,9 @@
 // Stopping the server, which first gives its replicas time to get every write that it has acknowledged.
 import { AE_NOMORE } from "../ae/time-events.ts";
 import { command, type Definition } from "./command.ts";
-import type { Guard, Host, Mode, Session } from "./context.ts";
+import type { Context, Guard, Host } from "./context.ts";
 import { type CommandError, err, SYNTAX_ERROR } from "./errors.ts";
+import { Hold } from "./hold.ts";
 import { keyword } from "./parse.ts";
 
 const OPTIONS: readonly string[] = ["nosave", "save", "now", "force", "abort"];
@@ -11,20 +12,23 @@ const POLL_MS = 1;
 const FAILED: CommandError = err("Errors trying to SHUTDOWN. Check logs.");
 const STOPPING: CommandError = err("the server is shutting down, and takes no more writes");
 
+const fail = (): never => {
+  throw FAILED;
+};
 const refuseWrites: Guard = (_session, command) => command.isWrite ? STOPPING : undefined;
 
 export class Shutdown {
   readonly #server: Host;
   /** Set while it waits for the replicas. */
   #timer: number | undefined = undefined;
-  readonly #askers: Map<Session, Mode> = new Map();
+  readonly #askers: Set<Hold> = new Set();
 
   constructor(server: Host) {
     this.#server = server;
   }
 
   /** False means that it has failed at once. `asker` gets no reply unless it fails later. The flags are SHUTDOWN's. */
-  begin(reason: string, flags: readonly string[], asker?: Session): boolean {
+  begin(reason: string, flags: readonly string[], asker?: Context): boolean {
     const server = this.#server;
     const { clock, config: { values: { shutdownTimeout } }, log, loop } = server;
     const haveAll = server.askReplicas();
@@ -40,7 +44,10 @@ export class Shutdown {
     if (this.#timer !== undefined) loop.aeDeleteTimeEvent(this.#timer);
     this.#timer = loop.aeCreateTimeEvent(POLL_MS, waitForReplicas);
     server.guard(refuseWrites, true);
-    if (asker !== undefined) this.#hold(asker);
+    if (asker !== undefined) {
+      const hold: Hold = new Hold(asker, 0, fail, () => this.#askers.delete(hold));
+      this.#askers.add(hold);
+    }
     return true;
   }
 
@@ -50,10 +57,7 @@ export class Shutdown {
     this.#server.loop.aeDeleteTimeEvent(this.#timer);
     this.#timer = undefined;
     this.#server.guard(refuseWrites, false);
-    for (const [session, mode] of this.#askers) {
-      this.#server.push(session, (reply) => reply.error(FAILED.message));
-      session.leave(mode);
-    }
+    for (const hold of this.#askers) hold.release();
     return true;
   }
 
@@ -63,13 +67,6 @@ export class Shutdown {
     this.abort();
     return stops;
   }
-
-  #hold(session: Session): void {
-    const end = (): void => void this.#askers.delete(session);
-    const mode: Mode = { describe: () => ({ flags: "b" }), isWaiting: true, holdsRequests: true, end };
-    this.#askers.set(session, mode);
-    session.enter(mode);
-  }
 }
 
 export const shutdown: Definition = command({
@@ -78,7 +75,8 @@ export const shutdown: Definition = command({
     "it goes on serving, unless FORCE is given. ABORT ends the wait.",
   arity: -1,
   flags: ["admin", "noscript", "loading", "stale", "no_multi", "allow_busy"],
-}, ({ args, client, reply, server }) => {
+}, (context) => {
+  const { args, reply, server } = context;
   const options = new Set(args.from(1).map(keyword));
   const contradict = (options.has("save") && options.has("nosave")) || (options.has("abort") && options.size > 1);
   if (contradict || [...options].some((option) => !OPTIONS.includes(option))) throw SYNTAX_ERROR;
@@ -87,5 +85,5 @@ export const shutdown: Definition = command({
     return reply.ok();
   }
   // Success has no reply: the connection just closes.
-  if (!server.service(Shutdown).begin("A client sent SHUTDOWN", [...options], client)) throw FAILED;
+  if (!server.service(Shutdown).begin("A client sent SHUTDOWN", [...options], context)) throw FAILED;
 });

@@ -88,13 +88,26 @@ test("WAIT and min-replicas-to-write count the replicas that answer", async () =
   assert.equal((await primary.client.read()).text, "1");
 });
 
+test("a flush that finds nothing on the primary still empties a writable replica", async () => {
+  await using primary = await startNode();
+  await using replica = await startNode({ args: ["--replica-read-only", "no"] });
+  await follow(replica, primary);
+  for (const flush of ["FLUSHDB", "FLUSHALL"]) {
+    await replica.client.call("SET", "own", "v");
+    await primary.client.call(flush);
+    await untilCurrent(replica, primary);
+    assert.equal(await replica.client.call("DBSIZE"), 0);
+  }
+});
+
 test("CLIENT UNBLOCK ends a WAIT, with the count so far or with an error", async () => {
   await using node = await startNode();
   const waiter = await node.server.connect();
   const id = await waiter.call("CLIENT", "ID");
   for (const [reason, reply] of [["TIMEOUT", /^:0/], ["ERROR", /^-UNBLOCKED/]] as const) {
     waiter.send("WAIT", 1, 0);
-    await eventually(async () => assert.equal(await node.client.call("CLIENT", "UNBLOCK", id, reason), 1));
+    await untilInfo(node, { blocked_clients: "1" });
+    assert.equal(await node.client.call("CLIENT", "UNBLOCK", id, reason), 1);
     assert.match((await waiter.read()).wire, reply);
   }
 });
