@@ -25,7 +25,8 @@ async function start(deployment: Deployment, recipe: string | undefined): Promis
 try {
   await using deployment = new Deployment();
   console.log(`${await start(deployment, process.argv[2])}\nCtrl-C stops them all, and removes their data.`);
-  await new Promise((resolve) => process.once("SIGINT", resolve).once("SIGTERM", resolve));
+  // The listeners stay, since a wrapper such as npx passes the signal on a second time.
+  await new Promise((resolve) => process.on("SIGINT", resolve).on("SIGTERM", resolve));
 } catch (error) {
   console.error((error as Error).message);
   process.exitCode = 1;
