@@ -2,7 +2,8 @@
 import type { Slice } from "./slice.ts";
 
 const DECIMAL = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
-const HEXADECIMAL = /^([+-]?)0x(?=\.?[\da-f])([\da-f]*)(?:\.([\da-f]*))?(?:p([+-]?\d+))?$/i;
+/** The sign, the whole digits, the fraction and the power of two. */
+export const HEXADECIMAL: RegExp = /^([+-]?)0x(?=\.?[\da-f])([\da-f]*)(?:\.([\da-f]*))?(?:p([+-]?\d+))?$/i;
 const INFINITY = /^[+-]?inf(inity)?$/i;
 /** No number needs more, and a longer text would only cost time. */
 const MAX_LENGTH = 5119;

@@ -1,5 +1,6 @@
 // The arithmetic of INCRBYFLOAT. Redis on x86-64 uses C's 80-bit `long double`, which is why 0.1 + 0.2 is 0.3 there.
 // This computes the same digits exactly, with bigints, on every platform.
+import { HEXADECIMAL } from "./double.ts";
 
 const MANTISSA_BITS = 64;
 const MAX_EXPONENT = 16384;
@@ -20,7 +21,6 @@ export type LongDouble = Finite | "infinite";
 export const LONG_DOUBLE_ZERO: Finite = { mantissa: 0n, exponent: 0 };
 
 const DECIMAL = /^([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:e([+-]?\d+))?$/i;
-const HEXADECIMAL = /^([+-]?)0x(?=\.?[\da-f])([\da-f]*)(?:\.([\da-f]*))?(?:p([+-]?\d+))?$/i;
 /** No digits that fit in the text can bring a larger exponent back into range. */
 const HOPELESS_EXPONENT = 40_000;
 

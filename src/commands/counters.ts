@@ -5,7 +5,7 @@ import { MISSING } from "../store/entries.ts";
 import { STRING } from "../store/types.ts";
 import { command, type Declaration, type Family, keyAt } from "./command.ts";
 import type { Context } from "./context.ts";
-import { err } from "./errors.ts";
+import { err, SUM_NOT_FINITE, SUM_OVERFLOWS } from "./errors.ts";
 import { int64, longDouble } from "./parse.ts";
 
 const counter: Pick<Declaration, "flags" | "keys"> = {
@@ -17,7 +17,7 @@ function add({ args, db, reply, server }: Context, increment: Int64): void {
   const key = args.at(1);
   const entry = db.find(key, STRING);
   const sum = addInt64(entry === MISSING ? 0 : int64(db.valueOf(entry)), increment);
-  if (sum === undefined) throw err("increment or decrement would overflow");
+  if (sum === undefined) throw SUM_OVERFLOWS;
   db.set(key, server.scratch.integer(sum), db.deadlineOf(entry));
   db.notify("$", "incrby", key);
   reply.integer(sum);
@@ -59,7 +59,7 @@ const incrbyfloat = command({
   const entry = db.find(key, STRING);
   const old = entry === MISSING ? LONG_DOUBLE_ZERO : longDouble(db.valueOf(entry));
   const sum = addLongDoubles(old, longDouble(args.at(2)));
-  if (sum === "infinite") throw err("increment would produce NaN or Infinity");
+  if (sum === "infinite") throw SUM_NOT_FINITE;
   const value = server.scratch.text(formatLongDouble(sum));
   db.set(key, value, db.deadlineOf(entry));
   server.journal?.recordInstead(db.id, ["SET", key, value, "KEEPTTL"]);

@@ -31,5 +31,7 @@ export const SYNTAX_ERROR: CommandError = err("syntax error");
 export const NOT_AN_INTEGER: CommandError = err("value is not an integer or out of range");
 export const NOT_POSITIVE: CommandError = err("value is out of range, must be positive");
 export const NOT_A_FLOAT: CommandError = err("value is not a valid float");
+export const SUM_OVERFLOWS: CommandError = err("increment or decrement would overflow");
+export const SUM_NOT_FINITE: CommandError = err("increment would produce NaN or Infinity");
 export const NO_SUCH_KEY: CommandError = err("no such key");
 export const NO_SUCH_DATABASE: CommandError = err("DB index is out of range");

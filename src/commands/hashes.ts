@@ -6,7 +6,7 @@ import { HashHandle } from "../collections/hash.ts";
 import type { Reply } from "../resp/reply.ts";
 import { command, type Declaration, type Family, keyAt, membersFrom } from "./command.ts";
 import type { Context } from "./context.ts";
-import { type CommandError, err, wrongArity } from "./errors.ts";
+import { type CommandError, err, SUM_NOT_FINITE, SUM_OVERFLOWS, wrongArity } from "./errors.ts";
 import { randomMembers, scanMembers, type ValueWriter } from "./member-replies.ts";
 import { int64, keyword, longDouble } from "./parse.ts";
 
@@ -56,7 +56,6 @@ const hmset = command({
   ...hset,
   syntax: "HMSET key field value [field value ...]",
   summary: "Like HSET, and returns OK.",
-  members: membersFrom(2, 2),
 }, (context) => {
   setFields(context);
   context.reply.ok();
@@ -91,7 +90,6 @@ const hmget = command({
   syntax: "HMGET key field [field ...]",
   summary: "Returns each field's value, or null.",
   arity: -3,
-  members: membersFrom(2),
 }, (context) => {
   const { args, reply } = context;
   const hash = hashToRead(context);
@@ -170,7 +168,7 @@ const hincrby = command({
   const hash = hashToChange(context);
   const old = hash.get(args.at(2));
   const sum = addInt64(old === undefined ? 0 : int64(old, FIELD_NOT_AN_INTEGER), increment);
-  if (sum === undefined) throw err("increment or decrement would overflow");
+  if (sum === undefined) throw SUM_OVERFLOWS;
   hash.set(args.at(2), server.scratch.integer(sum));
   hash.commit("hincrby");
   reply.integer(sum);
@@ -187,7 +185,7 @@ const hincrbyfloat = command({
   const hash = hashToChange(context);
   const old = hash.get(args.at(2));
   const sum = addLongDoubles(old === undefined ? LONG_DOUBLE_ZERO : longDouble(old, FIELD_NOT_A_FLOAT), increment);
-  if (sum === "infinite") throw err("increment would produce NaN or Infinity");
+  if (sum === "infinite") throw SUM_NOT_FINITE;
   const value = server.scratch.text(formatLongDouble(sum));
   hash.set(args.at(2), value);
   server.journal?.recordInstead(context.db.id, ["HSET", args.at(1), args.at(2), value]);
