@@ -21,7 +21,7 @@ ${sections.join("\n\n")}
 }
 
 function link({ title }: Family): string {
-  return `[${title}](#${title.toLowerCase().replaceAll(" ", "-")})`;
+  return `[${title}](#${title.toLowerCase().replace(/[^\w ]/g, "").replaceAll(" ", "-")})`;
 }
 
 /** A list, since one long syntax would stretch every row of a table. */
