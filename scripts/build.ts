@@ -5,14 +5,23 @@
 //   bun run build --all              for all four, with dist/SHA256SUMS and the licences
 import { spawnSync } from "node:child_process";
 import { createHash } from "node:crypto";
-import { copyFileSync, readFileSync, writeFileSync } from "node:fs";
+import { copyFileSync, existsSync, readFileSync, writeFileSync } from "node:fs";
 import { basename, join, resolve } from "node:path";
 import process from "node:process";
 import { parseArgs } from "node:util";
 import { WASM_SPECIFIER } from "../src/scripting/lua/machine.ts";
+import { INSTALL_ARGS } from "./support/packages.ts";
 import { BINARY, CURRENT_RUNTIME, ROOT, runtimePath } from "./support/project.ts";
 
 const TARGETS: readonly string[] = ["linux-x64", "linux-arm64", "darwin-x64", "darwin-arm64"];
+const LUA_ENGINE = `./node_modules/${WASM_SPECIFIER}`;
+
+/** A fresh clone has none. */
+function requirePackages(): void {
+  if (existsSync(join(ROOT, LUA_ENGINE))) return;
+  const { status } = spawnSync("npm", INSTALL_ARGS, { cwd: ROOT, stdio: "inherit" });
+  if (status !== 0) throw new Error("Cannot install the packages: run `npm ci`, and then build again");
+}
 
 function compile(output: string, flags: readonly string[] = []): void {
   const bun = CURRENT_RUNTIME === "bun" ? process.execPath : runtimePath("bun");
@@ -20,7 +29,7 @@ function compile(output: string, flags: readonly string[] = []): void {
     "build",
     "src/main.ts",
     // A second entry that is not code is embedded as a file.
-    `./node_modules/${WASM_SPECIFIER}`,
+    LUA_ENGINE,
     "--loader=.wasm:file",
     "--asset-naming=[name].[ext]",
     `--define=EMBEDDED_LUA_PATH="/$bunfs/root/${basename(WASM_SPECIFIER)}"`,
@@ -58,6 +67,7 @@ try {
     options: { all: { type: "boolean" }, target: { type: "string" } },
     allowPositionals: true,
   });
+  requirePackages();
   if (all) buildAll();
   else if (target !== undefined) crossCompile(target);
   else compile(resolve(output ?? BINARY));

@@ -1,5 +1,5 @@
 // Installs aekv outside the checkout as a user would, and uses it there from Node, Bun and Deno.
-// The tarball is made from the working tree, and the git install from the last commit.
+// The tarball is made from the working tree, and the git install and the fresh clone from the last commit.
 import assert from "node:assert/strict";
 import { spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
@@ -121,12 +121,25 @@ async function check(project: string, source: string, flags: readonly string[] =
   await checkKilledNode(project);
 }
 
+/** A clone has no node_modules: Deno must say what a script then lacks, and the build must fetch it. */
+async function checkFreshClone(clone: string): Promise<void> {
+  console.log("\n== A fresh clone");
+  run(ROOT, ["git", "clone", "--quiet", ROOT, clone]);
+  const source = await ServerProcess.start([DENO, "run", "-A", join(clone, "src/main.ts")]);
+  await assert.rejects(runLogic(source.port), /not installed: run 'npm ci'/).finally(() => source.stop());
+  run(clone, [BUN, "run", "build"]);
+  const limiter = join(clone, "docs/examples/limiter.ts");
+  const binary = await ServerProcess.start([join(clone, "dist/aekv")], ["--loadmodule", limiter]);
+  await runLogic(binary.port).finally(() => binary.stop());
+}
+
 const scratch = mkdtempSync(join(tmpdir(), "aekv-package-"));
 try {
   run(ROOT, ["npm", "pack", "--pack-destination", scratch]);
   await check(join(scratch, "packed"), `file:${join(scratch, `aekv-${AEKV_VERSION}.tgz`)}`, ["--ignore-scripts"]);
   await check(join(scratch, "cloned"), `git+${pathToFileURL(ROOT.replace(/\/$/, ""))}`);
-  console.log("\nThe package works from a tarball and from git.");
+  await checkFreshClone(join(scratch, "fresh"));
+  console.log("\nThe package works from a tarball and from git, and a fresh clone builds.");
 } finally {
   rmSync(scratch, { recursive: true, force: true });
 }

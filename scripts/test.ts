@@ -7,7 +7,7 @@ import { tmpdir } from "node:os";
 import { delimiter, dirname, join, resolve, sep } from "node:path";
 import process from "node:process";
 import { type Tally, tallyReport } from "./support/junit.ts";
-import { packagesAreCurrent } from "./support/packages.ts";
+import { INSTALL_ARGS, packagesAreCurrent } from "./support/packages.ts";
 import { ROOT, type Runtime, runtimePath } from "./support/project.ts";
 
 const TEST_LIMIT_MS = 60_000;
@@ -61,7 +61,7 @@ function summary(tallies: Tally[]): string {
   return outcomes.map((outcome) => `${tallies.reduce((sum, tally) => sum + tally[outcome], 0)} ${outcome}`).join(", ");
 }
 
-if (!packagesAreCurrent()) prepare("Installing packages", "npm", ["ci", "--include=dev", "--no-audit", "--no-fund"]);
+if (!packagesAreCurrent()) prepare("Installing packages", "npm", INSTALL_ARGS);
 prepare("Building the binary", runtimePath("bun"), ["run", "build"]);
 
 const paths = (process.argv.length > 2 ? process.argv.slice(2) : ["tests"]).map((path) => resolve(ROOT, path));

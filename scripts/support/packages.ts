@@ -7,6 +7,9 @@ interface Lockfile {
   readonly packages: Record<string, { readonly version: string; readonly optional?: boolean }>;
 }
 
+/** The arguments with which npm brings that about. */
+export const INSTALL_ARGS: string[] = ["ci", "--include=dev", "--no-audit", "--no-fund"];
+
 export function packagesAreCurrent(): boolean {
   const { packages } = readJson(join(ROOT, "package-lock.json")) as Lockfile;
   // The optional ones are the runtimes' builds for each platform, of which only one is installed.

@@ -108,7 +108,7 @@ export class Scripts {
   /** Whatever breaks an interpreter costs one script an error. The next gets a new one. */
   #interpret(work: (interpreter: Interpreter) => void): void {
     const interpreter = this.#interpreter ??= new Interpreter(
-      this.#binaries ??= compileBinaries(),
+      this.#binaries ??= loadEngine(),
       this.#scriptClient,
       this.#server.log,
       () => this.#checkIn(),
@@ -139,6 +139,15 @@ export class Scripts {
     if (run.state !== "killed") return;
     log.notice(`Script ${run.script.sha} was ended by SCRIPT KILL`);
     throw new Halt(located("Script killed by user with SCRIPT KILL...", run.script, this.#interpreter!.position));
+  }
+}
+
+function loadEngine(): Binaries {
+  try {
+    return compileBinaries();
+  } catch (error) {
+    if ((error as { code?: string }).code !== "MODULE_NOT_FOUND") throw error;
+    throw err("Lua's engine is not installed: run 'npm ci' where the server's source is");
   }
 }
 
