@@ -92,7 +92,7 @@ conformance("175a9e319: the last fraction of a millisecond is slept, not spun", 
     timer("t", delay, () => assert.ok(now() >= due, "the timer ran early"));
     while (loop.aeProcessEvents() === 0);
   }
-  assert.ok(api.polls.length <= 2 * delays.length, `${api.polls.length} polls`);
+  assert.ok(api.wholePolls <= 2 * delays.length, `${api.wholePolls} polls`);
 });
 
 conformance("306a5ccd2: the barrier holds when many descriptors fire both ways", ({ loop, reader, noting, turn }) => {
@@ -118,7 +118,7 @@ conformance("24187ed8e: a delay beyond 32 bits of microseconds or milliseconds s
     });
     loop.aeDeleteTimeEvent(id);
   }
-  assert.ok(api.polls.length <= 6, `${api.polls.length} polls`);
+  assert.ok(api.wholePolls <= 6, `${api.wholePolls} polls`);
 });
 
 conformance("33ea43258: closing the loop runs the finalizers", ({ loop, timer, notes }) => {

@@ -51,7 +51,7 @@ conformance("an idle aeMain is one long turn, with a poll for each yield", async
   loop.aeStop();
   await running;
   assert.deepEqual(notes(), ["before", "after"]);
-  assert.ok(api.polls.length <= (now() - start) / YIELD_INTERVAL_MS + 3, `${api.polls.length} polls`);
+  assert.ok(api.wholePolls <= (now() - start) / YIELD_INTERVAL_MS + 3, `${api.wholePolls} polls`);
 });
 
 conformance("aeMain takes one turn for each run of a periodic timer", async ({ loop, hooks, timer, notes }) => {

@@ -91,8 +91,7 @@ conformance("with no timer, a turn sleeps until a descriptor is ready", ({ loop,
     loop.aeCreateFileEvent(fd, AE_READABLE, () => loop.aeDeleteFileEvent(fd, AE_READABLE));
     while (loop.aeProcessEvents() === 0);
   });
-  // A stray signal may end a wait early.
-  assert.ok(api.polls.length <= 3, `${api.polls.length} polls`);
+  assert.ok(api.wholePolls <= 3, `${api.wholePolls} polls`);
 });
 
 conformance("a turn for timers alone is not woken by a ready descriptor", ({ loop, reader, timer, notes }) => {

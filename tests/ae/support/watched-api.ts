@@ -1,4 +1,6 @@
 // Stands between the loop and a backend: records the polls, and holds both sides to the AeApi contract.
+import { Errno, errno } from "../../../ffi/errno.ts";
+import { libc } from "../../../ffi/libc.ts";
 import type { AeApi, AeFiredEvent } from "../../../src/ae/api.ts";
 import { assert } from "../../support/assert.ts";
 import { openDescriptors } from "./descriptors.ts";
@@ -6,6 +8,8 @@ import { openDescriptors } from "./descriptors.ts";
 export class WatchedApi implements AeApi {
   /** The timeout of each poll so far. */
   readonly polls: number[] = [];
+  /** How many were not interrupted. Signals do that, and so does each io_uring that an earlier test has closed. */
+  wholePolls = 0;
   /** The mask that the backend holds for each descriptor. */
   readonly masks = new Map<number, number>();
   /** The descriptors that the backend opened for itself. */
@@ -65,7 +69,9 @@ export class WatchedApi implements AeApi {
   aeApiPoll(fired: readonly AeFiredEvent[], timeoutMs: number): number {
     assert.ok(timeoutMs >= 0 && timeoutMs < 2 ** 31, `a timeout of ${timeoutMs} ms`);
     this.polls.push(timeoutMs);
+    libc.close(-1); // replaces an EINTR that an earlier poll left in errno
     const count = this.#live.aeApiPoll(fired, timeoutMs);
+    if (count > 0 || errno() !== Errno.EINTR) this.wholePolls++;
     const ready = fired.slice(0, count);
     assert.equal(new Set(ready.map(({ fd }) => fd)).size, count, "a descriptor was reported twice");
     // The loop would drop such a report, and spin on it.
