@@ -175,7 +175,8 @@ test("a replica with a full disk holds back only so much, and its file catches u
   await untilInfo({ client }, { master_link_status: "up", aof_rewrite_scheduled: "0", aof_rewrite_in_progress: "0" });
   limitFiles("100000");
   for (let i = 0; i < 80; i++) await primary.client.pipeline([["SET", "k", `${i}${LARGE}`], ["WAIT", 1, 0]]);
-  assert.ok(await infoNumber(client, "aof_buffer_length") <= 64 * LARGE.length);
+  // The cap is applied when serverCron next retries the write.
+  await eventually(async () => assert.ok(await infoNumber(client, "aof_buffer_length") <= 64 * LARGE.length));
   limitFiles("unlimited");
   await untilInfo({ client }, { aof_last_write_status: "ok", aof_rewrite_in_progress: "0" });
   assert.equal(await (await folder.restart(APPEND_ONLY)).call("GETRANGE", "k", 0, 2), "79x");
