@@ -127,7 +127,7 @@ async function checkFreshClone(clone: string): Promise<void> {
   run(ROOT, ["git", "clone", "--quiet", ROOT, clone]);
   const source = await ServerProcess.start([DENO, "run", "-A", join(clone, "src/main.ts")]);
   await assert.rejects(runLogic(source.port), /not installed: run 'npm ci'/).finally(() => source.stop());
-  run(clone, [BUN, "run", "build"]);
+  run(clone, [BUN, "scripts/build.ts"]);
   const limiter = join(clone, "docs/examples/limiter.ts");
   const binary = await ServerProcess.start([join(clone, "dist/aekv")], ["--loadmodule", limiter]);
   await runLogic(binary.port).finally(() => binary.stop());
