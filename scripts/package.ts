@@ -36,8 +36,10 @@ function run(program: string, args: readonly string[], options: { shell?: boolea
 /** A fresh clone has none. The flags of the npm that runs us, such as `--dry-run`, are not meant for this one. */
 function requirePackages(): void {
   if (existsSync(TSC) && existsSync(LUA_PACKAGE)) return;
-  const flags = ["--ignore-scripts", "--no-dry-run", "--no-global"];
-  run("npm", [...INSTALL_ARGS, ...flags], { shell: process.platform === "win32" });
+  const npm = (...args: string[]): void =>
+    run("npm", [...args, "--no-dry-run", "--no-global"], { shell: process.platform === "win32" });
+  npm(...INSTALL_ARGS, "--ignore-scripts"); // one of which would be this script again
+  npm("rebuild", "bun", "deno"); // or `npx bun` would find a broken Bun here from now on
 }
 
 function bundle(entry: string, name: string, flags: readonly string[]): void {

@@ -72,8 +72,8 @@ for (const { title, code, output } of ["README.md", "docs/testing.md", "docs/lib
 
 test("the README's first command starts the server, and its second names a task", async () => {
   const readme = readFileSync(join(ROOT, "README.md"), "utf8");
-  const [, script] = /^npx -y bun run (\S+)/m.exec(readme);
-  const [, task] = /^npx -y deno task (\S+)/m.exec(readme);
+  const [, script] = /^npx -y bun@\S+ run (\S+)/m.exec(readme);
+  const [, task] = /^npx -y deno@\S+ task (\S+)/m.exec(readme);
   assert.ok(task in JSON.parse(readFileSync(join(ROOT, "deno.json"), "utf8")).tasks);
 
   const server = await ServerProcess.start([runtimePath("bun"), "run", `--cwd=${ROOT}`, script]);
@@ -83,4 +83,15 @@ test("the README's first command starts the server, and its second names a task"
     await exchange(server.port, "SHUTDOWN\r\n", 1); // Killing `bun run` would leave its child.
     await server.stop();
   }
+});
+
+test("what runs on a fresh clone names the pinned Bun and Deno, and the package brings that Bun", () => {
+  const read = (file: string) => readFileSync(join(ROOT, file), "utf8");
+  const { devDependencies, optionalDependencies } = JSON.parse(read("package.json"));
+  for (const file of ["README.md", "docs/deploying.md", "package.json", "deno.json", ".github/workflows/test.yml"]) {
+    for (const [, name, version] of read(file).matchAll(/npx -y (bun|deno)(?:@(\S+))?/g)) {
+      assert.equal(version, devDependencies[name], `${name} in ${file}`);
+    }
+  }
+  assert.deepEqual([...new Set(Object.values(optionalDependencies))], [devDependencies.bun]);
 });

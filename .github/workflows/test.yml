@@ -33,8 +33,8 @@ jobs:
       - uses: actions/setup-node@v4
         with:
           node-version: 22
-      - run: npx -y bun run build
-      - run: npx -y bun run check:windows
+      - run: npx -y bun@1.5.0 run build
+      - run: npx -y bun@1.5.0 run check:windows
         env:
           # The comparisons with Redis, which Windows lacks, then skip instead of failing.
           CI: "false"
@@ -47,7 +47,7 @@ jobs:
       - uses: actions/setup-node@v4
         with:
           node-version: 22
-      - run: npx -y deno task test
+      - run: npx -y deno@2.9.6 task test
         env:
           # The tests that need another program then skip instead of failing.
           CI: "false"

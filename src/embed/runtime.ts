@@ -47,15 +47,18 @@ function emptyFile(): string {
   return path;
 }
 
-/** Bun's install script moves the binary out of its platform's package. Where scripts are off, it is still there. */
+/** A project that has the package `bun` in our version shares our copy, which that package's install script moves. */
 function findBun(): string {
-  const bun = findPackage("bun", import.meta.url);
-  if (bun === undefined) {
-    throw new Error(runtimeComplaint() ?? "Under Node the server runs on the npm package bun, which is not installed");
-  }
-  const build = findPackage(platformPackage(), join(bun, "package.json"));
-  const unmoved = build === undefined ? undefined : join(build, "bin", IS_WINDOWS ? "bun.exe" : "bun");
-  return unmoved !== undefined && existsSync(unmoved) ? unmoved : join(bun, "bin", "bun.exe");
+  const [build, bun] = [findPackage(platformPackage()), findPackage("bun")];
+  const places = [
+    build && join(build, "bin", IS_WINDOWS ? "bun.exe" : "bun"),
+    build && bun && join(bun, "bin/bun.exe"),
+  ];
+  const found = places.find((path) => path !== undefined && existsSync(path));
+  if (found !== undefined) return found;
+  throw new Error(
+    runtimeComplaint() ?? `Under Node the server runs on ${platformPackage()}: install aekv with its optional packages`,
+  );
 }
 
 function platformPackage(): string {
@@ -64,9 +67,9 @@ function platformPackage(): string {
   return `@oven/bun-${os}-${arch}${existsSync("/etc/alpine-release") ? "-musl" : ""}`;
 }
 
-function findPackage(name: string, importer: string): string | undefined {
+function findPackage(name: string): string | undefined {
   try {
-    return dirname(createRequire(importer).resolve(`${name}/package.json`));
+    return dirname(createRequire(import.meta.url).resolve(`${name}/package.json`));
   } catch {
     return undefined;
   }

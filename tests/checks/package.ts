@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import { spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
-import { cpSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { delimiter, join } from "node:path";
 import process from "node:process";
@@ -33,6 +33,7 @@ const TOOLS = {
 const BUN = runtimePath("bun");
 const DENO = runtimePath("deno");
 const PNPM = ["npx", "-y", "pnpm@10.34.10"];
+const PNPM_12 = ["npx", "-y", "pnpm@12.30.1"];
 const YARN_1 = ["npx", "-y", "yarn@1.22.22"];
 const YARN_4 = ["npx", "-y", "-p", "@yarnpkg/cli-dist@4.18.1", "yarn"];
 const RUNTIMES = { node: ["node"], bun: [BUN], deno: [DENO, "run", "-A"] };
@@ -143,6 +144,15 @@ function checkInstall(project: string, install: readonly string[], runtime: read
   writeFileSync(join(project, ".yarnrc.yml"), "enableScripts: false\n");
   run(project, install);
   run(project, [...runtime, "bare.js"]);
+  assert.ok(!existsSync(join(project, "node_modules/.bin/bun")), "the project's scripts would get our Bun");
+}
+
+/** The install script of a project's own Bun, in our version, moves the binary that both share. */
+function checkBesideOwnBun(project: string, tarball: string): void {
+  checkInstall(project, ["npm", "install", "--no-audit", "--no-fund", tarball], ["node"]);
+  run(project, ["npm", "pkg", "set", "--json", "allowScripts.bun=true"]);
+  run(project, ["npm", "install", "--no-audit", "--no-fund", `bun@${devDependencies.bun}`]);
+  run(project, ["node", "bare.js"]);
 }
 
 /** A clone has no node_modules: Deno must say what a script then lacks, and the build must fetch it. */
@@ -163,12 +173,17 @@ try {
   const tarball = join(scratch, `aekv-${AEKV_VERSION}.tgz`);
   run(scratch, ["git", "clone", "--quiet", ROOT, "to-pack"]);
   run(join(scratch, "to-pack"), ["npm", "pack", "--pack-destination", scratch]);
+  run(join(scratch, "to-pack"), ["npx", "bun", "--version"]);
   await checkWithTools(join(scratch, "tools"), tarball);
   checkInstall(join(scratch, "pnpm"), [...PNPM, "add", "--ignore-scripts", tarball], ["node"]);
+  checkInstall(join(scratch, "pnpm-12"), [...PNPM_12, "add", tarball], ["node"]);
+  checkBesideOwnBun(join(scratch, "own-bun"), tarball);
   checkInstall(join(scratch, "yarn-1"), [...YARN_1, "add", "--ignore-scripts", `file:${tarball}`], ["node"]);
   checkInstall(join(scratch, "yarn-4"), [...YARN_4, "add", `aekv@file:${tarball}`], [...YARN_4, "node"]);
   checkInstall(join(scratch, "bun"), [BUN, "add", "--ignore-scripts", tarball], [BUN]);
-  checkInstall(join(scratch, "npm-git"), ["npm", "install", "--no-audit", "--no-fund", gitUrl], ["node"]);
+  checkInstall(join(scratch, "npm-git"), ["npm", "install", "--no-audit", "--no-fund", "--allow-git=all", gitUrl], [
+    "node",
+  ]);
   checkInstall(join(scratch, "bun-git"), [BUN, "add", `aekv@${gitUrl}`], [BUN]);
   await checkFreshClone(join(scratch, "fresh"));
   console.log("\nThe package works from a tarball and from git, and a fresh clone builds.");
