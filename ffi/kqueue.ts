@@ -4,8 +4,8 @@
 //   | ident   | filter | flags  | fflags  | data   | udata  |
 import type { Functions } from "./binding.ts";
 import { openLibc } from "./libc.ts";
+import { openInstalled } from "./libraries.ts";
 import { platform } from "./platform.ts";
-import { open } from "./runtime.ts";
 
 export const KEVENT = { size: 32, ident: 0, filter: 8, flags: 10 } as const;
 export const EVFILT_READ = -1;
@@ -23,7 +23,7 @@ export type KqueueCalls = Functions<typeof KQUEUE>;
 export function loadKqueue(): KqueueCalls {
   if (platform.os === "darwin") return openLibc(KQUEUE);
   try {
-    return open("libkqueue.so.0", KQUEUE);
+    return openInstalled("libkqueue.so.0", KQUEUE);
   } catch (cause) {
     throw new Error(
       "kqueue on Linux needs libkqueue.so.0, which the loader did not find: install it or set LD_LIBRARY_PATH",

@@ -1,34 +1,43 @@
-// Finds the system's OpenSSL 3, and carries strings, objects and errors to and from it. Nothing loads until it is asked for.
+// Finds the system's OpenSSL, and carries strings, objects and errors to and from it. Nothing loads until it is asked for.
 import { Buffer } from "node:buffer";
 import process from "node:process";
 import type { Functions, Signatures, Word } from "./binding.ts";
+import { loadInstalled, openInstalled } from "./libraries.ts";
 import { Memory, withScratch } from "./memory.ts";
-import { open, word } from "./runtime.ts";
+import { word } from "./runtime.ts";
 
 type Part = "ssl" | "crypto";
 
 export const NULL: Word = word(0);
 
-/** The names have a version: macOS ends a process that loads its own unversioned copy. */
-function namesOf(part: Part): string[] {
-  if (process.platform === "win32") return [`lib${part}-3-x64.dll`];
-  if (process.platform !== "darwin") return [`lib${part}.so.3`];
-  return ["/opt/homebrew/lib", "/usr/local/lib", "/opt/local/lib"].map((folder) => `${folder}/lib${part}.3.dylib`);
+/** Tried in order. */
+const VERSIONS = [3, 4];
+
+/** Each place where both parts may be. The names have a version: macOS ends a process that loads its unversioned copy. */
+export function opensslPlaces(os: string): Record<Part, string>[] {
+  const patternsOf = (version: number): string[] => {
+    if (os === "win32") return [`lib*-${version}-x64.dll`];
+    if (os !== "darwin") return [`lib*.so.${version}`];
+    // Homebrew links only one version into its lib.
+    const homebrew = ["/opt/homebrew", "/usr/local"].flatMap((top) => [top, `${top}/opt/openssl@${version}`]);
+    return [...homebrew, "/opt/local"].map((top) => `${top}/lib/lib*.${version}.dylib`);
+  };
+  return VERSIONS.flatMap(patternsOf).map((name) => ({
+    ssl: name.replace("*", "ssl"),
+    crypto: name.replace("*", "crypto"),
+  }));
 }
 
 /** The function returned loads the library on its first call, or throws one clear line. */
 export function lazyOpenssl<const Table extends Signatures>(part: Part, table: Table): () => Functions<Table> {
   let functions: Functions<Table> | undefined;
   const load = (): Functions<Table> => {
-    let cause: unknown;
-    for (const name of namesOf(part)) {
-      try {
-        return open(name, table);
-      } catch (error) {
-        cause = error;
-      }
-    }
-    throw new Error(`TLS needs OpenSSL 3, and ${namesOf(part).join(" or ")} cannot be loaded`, { cause });
+    const places = opensslPlaces(process.platform);
+    // libssl decides for both parts, so that they are of one version.
+    const place = places.find(({ ssl }) => loadInstalled(ssl));
+    if (place !== undefined) return openInstalled(place[part], table);
+    const names = places.map(({ ssl }) => ssl).join(" or ");
+    throw new Error(`TLS needs OpenSSL ${VERSIONS.join(" or ")}, and ${names} cannot be loaded`);
   };
   return () => functions ??= load();
 }

@@ -49,6 +49,9 @@ const KERNEL = {
   ReadFile: { parameters: ["word", "word", "int", "word", "word"], result: "int" },
   CreateFileW: { parameters: ["word", "int", "int", "word", "int", "int", "word"], result: "int" },
   LockFileEx: { parameters: ["word", "int", "int", "int", "int", "word"], result: "int" },
+  UnlockFile: { parameters: ["word", "int", "int", "int", "int"], result: "int" },
+  SetDllDirectoryW: { parameters: ["word"], result: "int" },
+  LoadLibraryW: { parameters: ["word"], result: "word" },
   FlushFileBuffers: { parameters: ["word"], result: "int" },
   SetFileInformationByHandle: { parameters: ["word", "int", "word", "int"], result: "int" },
 } as const;

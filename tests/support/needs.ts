@@ -6,6 +6,7 @@ import { findPeer, howToGet, type Peer } from "./peers.ts";
 const PACKAGES = {
   "redis-server": "redis-server",
   "redis-sentinel": "redis-sentinel",
+  "openssl": "openssl",
   "nutcracker": "nutcracker",
   "redis-cli": "redis-tools",
   "redis-benchmark": "redis-tools",

@@ -26,7 +26,7 @@ export class Cipher {
   readonly #ssl: Word;
   readonly #incoming: Word;
   readonly #outgoing: Word;
-  /** The name that the peer's certificate is checked against. */
+  /** The name that the peer's certificate is checked against. Neither that nor SNI has a final dot. */
   readonly #peerName: string | undefined;
 
   /** With `host` this end is the client, and its first message waits in `takeRecords`. */
@@ -35,7 +35,7 @@ export class Cipher {
     // From here on the SSL object owns the BIOs.
     this.#libssl.SSL_set0_rbio(ssl, this.#incoming = this.#newBio());
     this.#libssl.SSL_set0_wbio(ssl, this.#outgoing = this.#newBio());
-    this.#peerName = host === undefined || NUMERIC_ADDRESS.test(host) ? undefined : host;
+    this.#peerName = host === undefined || NUMERIC_ADDRESS.test(host) ? undefined : host.replace(/\.$/, "");
     if (this.#peerName !== undefined) {
       withText(this.#peerName, (name) => this.#libssl.SSL_ctrl(ssl, SSL_CTRL_SET_TLSEXT_HOSTNAME, NULL, name));
     }

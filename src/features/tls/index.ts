@@ -1,4 +1,4 @@
-// TLS for clients and for replication, by the system's OpenSSL 3.
+// TLS for clients and for replication, by the system's OpenSSL.
 import type { Feature } from "../../core/api/feature.ts";
 import { TLS_SETTINGS } from "./settings.ts";
 import { Tls } from "./tls.ts";

@@ -43,6 +43,9 @@ export const TLS_SETTINGS = {
   tlsSessionCacheTimeout: mutable("tls-session-cache-timeout", integer(0), 300, {
     summary: "For how many seconds.",
   }),
+  tlsAutoReloadInterval: mutable("tls-auto-reload-interval", integer(0), 0, {
+    summary: "Every so many seconds, read the certificates and keys again if their files have changed. 0 means never.",
+  }),
   tlsHandshakeTimeout: mutable("tls-handshake-timeout", integer(1), 10, {
     summary: "The seconds after which an unfinished handshake is closed. Redis has no such directive.",
   }),

@@ -17,8 +17,12 @@ import { type Cipher, RECORD_BYTES } from "./cipher.ts";
 
 /** The most plain bytes that one send encrypts. */
 const MAX_SEND_BYTES = 256 * 1024;
-/** More than the headers, padding and tags of their records, and whatever message of TLS's own goes first. */
-const SEND_MARGIN_BYTES = 32 * 1024;
+/** A client may ask for records as short as this. */
+const MIN_RECORD_BYTES = 512;
+/** More than any record's header, IV, padding and tag. */
+const RECORD_OVERHEAD_BYTES = 128;
+/** What one send's records add to the plain bytes, and room for whatever message of TLS's own goes first. */
+const SEND_MARGIN_BYTES = MAX_SEND_BYTES / MIN_RECORD_BYTES * RECORD_OVERHEAD_BYTES + 32 * 1024;
 const BATCH_BYTES = 2 * 1024 * 1024;
 
 const NOTHING: Uint8Array = new Uint8Array();

@@ -7,6 +7,7 @@ import { Slice } from "../../core/bytes/slice.ts";
 import { BROKEN, formatAddress } from "../../core/net/sockets.ts";
 import { Cipher } from "./cipher.ts";
 import { TlsContext } from "./context.ts";
+import { stampOfFiles } from "./file-stamps.ts";
 import { TLS_SETTINGS } from "./settings.ts";
 import { type Caretaker, type Channel, TlsSockets } from "./tls-sockets.ts";
 
@@ -28,6 +29,9 @@ export class Tls implements Service, Caretaker {
   readonly #watched: Map<number, Watched> = new Map();
   readonly #outbound: Set<number> = new Set();
   readonly #refused: Set<number> = new Set();
+  /** Of the files as they were last read, and when they were last looked at, by `performance.now`. */
+  #stamp: string = "";
+  #checkedAt: number = 0;
 
   constructor(server: Host) {
     this.#server = server;
@@ -40,6 +44,7 @@ export class Tls implements Service, Caretaker {
   }
 
   onTick(): void {
+    if (this.#sockets !== undefined) this.#reloadIfDue();
     for (const [fd, { channel, deadline }] of this.#watched) {
       const { cipher } = channel;
       if (cipher.state === "handshake" && performance.now() > deadline) cipher.fail("the handshake has timed out");
@@ -88,10 +93,26 @@ export class Tls implements Service, Caretaker {
     return false;
   }
 
+  /** A failure is tried again each time: a certificate's key may be only a moment behind. */
+  #reloadIfDue(): void {
+    const { config, log } = this.#server;
+    const intervalMs = 1000 * config.of(TLS_SETTINGS).tlsAutoReloadInterval;
+    if (intervalMs === 0 || performance.now() < this.#checkedAt + intervalMs) return;
+    this.#checkedAt = performance.now();
+    if (stampOfFiles(config) === this.#stamp) return;
+    try {
+      this.#configure();
+      log.notice("The TLS files have changed, and were read again");
+    } catch (error) {
+      log.warning(`The TLS files have changed, but the old ones stay in use: ${(error as Error).message}`);
+    }
+  }
+
   /** Changes nothing if it throws. Connections keep the context that they began with. */
   #configure(): void {
     const server = this.#server;
     const settings = server.config.of(TLS_SETTINGS);
+    const stamp = stampOfFiles(server.config);
     const asServer = settings.tlsPort === 0 ? undefined : new TlsContext("server", settings);
     try {
       this.#replaceContexts(asServer, settings.tlsReplication ? new TlsContext("client", settings) : undefined);
@@ -99,6 +120,7 @@ export class Tls implements Service, Caretaker {
       asServer?.free();
       throw error;
     }
+    this.#stamp = stamp;
     const asClient = this.#asClient;
     if ((asServer ?? asClient) !== undefined) server.sockets = this.#sockets ??= new TlsSockets(server.sockets, this);
     server.outbound = asClient && {

@@ -1,5 +1,6 @@
 // Clients' connections over TLS, on real sockets.
 import { Buffer } from "node:buffer";
+import { execFileSync } from "node:child_process";
 import { createPrivateKey } from "node:crypto";
 import { copyFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
@@ -10,6 +11,7 @@ import { assert } from "../../support/assert.ts";
 import { Client } from "../../support/client.ts";
 import { assertDialogue } from "../../support/dialogue.ts";
 import { eventually } from "../../support/eventually.ts";
+import { needs } from "../../support/needs.ts";
 import { Random } from "../../support/random.ts";
 import { startServer } from "../../support/server.ts";
 import { BACKENDS, Certificates, startTlsNode } from "./support.ts";
@@ -86,6 +88,38 @@ test("CONFIG SET renews a certificate under the same name, and a bad one changes
   assert.equal(await old.call("PING"), "PONG");
 });
 
+test("tls-auto-reload-interval takes up a renewed certificate, once its key is there too", async () => {
+  using renewed = new Certificates();
+  const args = ["--tls-auth-clients", "no", "--tls-auto-reload-interval", "1"];
+  await using node = await startTlsNode(renewed, { args });
+  copyFileSync(ours.files["tls-cert-file"]!, renewed.files["tls-cert-file"]!);
+  await eventually(() => assert.match(node.server.process.log, /old ones stay in use: .*mismatch/));
+  assert.equal(await ping(node.connectTls()), "PONG");
+  copyFileSync(ours.files["tls-key-file"]!, renewed.files["tls-key-file"]!);
+  await eventually(() => assert.match(node.server.process.log, /were read again/));
+  assert.equal(await ping(node.connectTls({ ca: ours.ca })), "PONG");
+});
+
+test("a long reply comes whole in the shortest records, with the most overhead", needs("openssl"), async () => {
+  await using node = await startTlsNode(ours, { args: ["--tls-auth-clients", "no"] });
+  await node.client.call("SETRANGE", "k", 2 ** 20 - 3, "end");
+  const args = `s_client -quiet -connect 127.0.0.1:${node.tlsPort} -tls1_2 -maxfraglen 512 -cipher ECDHE+AES256+SHA384`;
+  const options = { input: "GET k\r\nQUIT\r\n", stdio: "pipe", maxBuffer: 2 ** 21, timeout: 10_000 } as const;
+  const received = String(execFileSync("openssl", args.split(" "), options));
+  assert.ok(received === `$1048576\r\n${"\0".repeat(2 ** 20 - 3)}end\r\n+OK\r\n`, `${received.length} bytes`);
+});
+
+test("what a client leaves unread counts against its output limit, as without TLS", async () => {
+  await using node = await startTlsNode(ours, { args: ["--client-output-buffer-limit", "normal 0 1mb 0"] });
+  await node.client.call("SETRANGE", "k", 100_000, "x");
+  using deaf = await node.connectTls();
+  deaf.socket.pause();
+  deaf.socket.write("GET k\r\n".repeat(300));
+  await eventually(() =>
+    assertDialogue(node.client, [["INFO stats", /client_output_buffer_limit_disconnections:1\r/]])
+  );
+});
+
 test("a silent, slow or wrong handshake holds up nobody, and is closed", async () => {
   await using node = await startTlsNode(ours, { args: ["--tls-handshake-timeout", "1", "--loglevel", "verbose"] });
   const connect = () => node.server.connect({ host: "127.0.0.1", port: node.tlsPort });
@@ -119,9 +153,12 @@ test("a mistake stops the start with one line", async () => {
 });
 
 test("without OpenSSL only TLS fails", { skip: process.platform !== "linux" }, async () => {
-  writeFileSync(join(strangers.folder, "libssl.so.3"), "not a library");
+  for (const name of ["libssl.so.3", "libssl.so.4"]) writeFileSync(join(strangers.folder, name), "not a library");
   const env = { LD_LIBRARY_PATH: strangers.folder };
   await using server = await startServer({ env });
   await assertDialogue(await server.connect(), [["CONFIG SET tls-replication yes", /TLS needs OpenSSL 3/]]);
-  await assert.rejects(startTlsNode(ours, { env }), /\naekv: TLS needs OpenSSL 3, and libssl.so.3 cannot be loaded\n$/);
+  await assert.rejects(
+    startTlsNode(ours, { env }),
+    /\naekv: TLS needs OpenSSL 3 or 4, and libssl.* cannot be loaded\n$/,
+  );
 });

@@ -5,9 +5,14 @@ import { join } from "node:path";
 import { after, test } from "node:test";
 import { Redis } from "ioredis";
 import { createClient } from "redis";
+import { withScratch } from "../../../ffi/memory.ts";
 import { freePort } from "../../../scripts/support/free-port.ts";
 import { ServerProcess } from "../../../scripts/support/server-process.ts";
+import { Slice } from "../../../src/core/bytes/slice.ts";
+import { Cipher } from "../../../src/features/tls/cipher.ts";
+import { TlsContext } from "../../../src/features/tls/context.ts";
 import { startServer } from "../../../src/index.ts";
+import { newConfig } from "../../../src/process/full-config.ts";
 import { assert } from "../../support/assert.ts";
 import { Client } from "../../support/client.ts";
 import { eventually } from "../../support/eventually.ts";
@@ -80,6 +85,30 @@ test("a replica tells nothing to a primary of another CA, or of another name", a
   await replica.client.call("REPLICAOF", "0x7f.1", primary.tlsPort);
   await eventually(() => assert.match(replica.server.process.log, /the certificate is not for 0x7f.1/));
   assert.doesNotMatch(await primary.client.call("INFO", "commandstats"), /auth|ping/);
+});
+
+test("a name's final dot is no part of what the certificate must show", () => {
+  const config = newConfig();
+  for (const [name, path] of Object.entries(ours.files)) config.load(name, path);
+  const [asServer, asClient] = ["server", "client"].map((end) => new TlsContext(end, config.values));
+  const stateWith = (host) => {
+    const [server, client] = [new Cipher(asServer), new Cipher(asClient, host)];
+    withScratch(65_536, (wire) =>
+      withScratch(65_536, (plain) => {
+        for (const [from, to] of [[client, server], [server, client]]) {
+          to.decrypt(new Slice().point(wire, 0, from.takeRecords(wire, 0)), plain);
+        }
+      }));
+    for (const cipher of [server, client]) cipher.free();
+    return client.state;
+  };
+  assert.deepEqual(["localhost", "localhost.", "localhost..", "other."].map(stateWith), [
+    "open",
+    "open",
+    "failed",
+    "failed",
+  ]);
+  for (const context of [asServer, asClient]) context.free();
 });
 
 test("Sentinel watches over TLS, and promotes the replica", needs("redis-sentinel"), async () => {
