@@ -19,6 +19,12 @@ export function errno(): number {
   return errnoCell[0]!;
 }
 
+/** Whether a failed send only means "try again". macOS has two more ways to say so: ENOTCONN is for a pending connect. */
+export function meansSendLater(reason: number, os: string = platform.os): boolean {
+  return reason === Errno.EAGAIN || reason === Errno.EINTR ||
+    (os === "darwin" && (reason === Errno.ENOBUFS || reason === Errno.ENOTCONN));
+}
+
 function explain(number: number): string {
   const text = Number(libc.strerror(number));
   return new TextDecoder().decode(arrayBufferAt(text, libc.strlen(word(text))));

@@ -5,7 +5,7 @@ import process from "node:process";
 
 export interface Platform {
   readonly os: "linux" | "darwin" | "windows";
-  /** Tried in order. */
+  /** Tried in order. One that may be absent has a whole path, or Bun would look in the working folder. */
   readonly libcNames: readonly string[];
   readonly errnoSymbol: string;
   readonly selectSymbol: string;
@@ -19,8 +19,8 @@ export interface Platform {
   readonly FD_SETSIZE: number;
   readonly AF_INET6: number;
   readonly SOL_SOCKET: number;
-  /** The option that lets a listener bind a port that was in use a moment ago, and keeps others off it. */
-  readonly SO_REUSEADDR: number;
+  /** The option that lets a listener bind a port that was in use a moment ago, where it needs one. */
+  readonly SO_REUSEADDR: number | undefined;
   readonly SO_KEEPALIVE: number;
   readonly TCP_KEEPIDLE: number;
   readonly TCP_KEEPINTVL: number;
@@ -36,7 +36,7 @@ function linux(arch: string): Platform {
   const x64 = arch === "x64";
   return {
     os: "linux",
-    libcNames: ["libc.so.6", `libc.musl-${x64 ? "x86_64" : "aarch64"}.so.1`],
+    libcNames: ["libc.so.6", `/lib/libc.musl-${x64 ? "x86_64" : "aarch64"}.so.1`],
     errnoSymbol: "__errno_location",
     selectSymbol: "select",
     variadicsOnStack: false,
@@ -99,8 +99,8 @@ const WINDOWS: Platform = {
   FD_SETSIZE: 32_768, // our choice: Winsock's sets have any length
   AF_INET6: 23,
   SOL_SOCKET: 0xffff,
-  // SO_EXCLUSIVEADDRUSE. Winsock's own SO_REUSEADDR would let two servers listen on one port.
-  SO_REUSEADDR: ~4,
+  // Winsock's would let two servers share a port, and SO_EXCLUSIVEADDRUSE holds one while any connection lives.
+  SO_REUSEADDR: undefined,
   SO_KEEPALIVE: 8,
   TCP_KEEPIDLE: 3,
   TCP_KEEPINTVL: 17,

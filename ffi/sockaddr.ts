@@ -11,6 +11,7 @@ import { word } from "./runtime.ts";
 export const AF_UNIX = 1;
 export const AF_INET = 2;
 export const SOCK_STREAM = 1;
+export const SOCK_DGRAM = 2;
 
 /** Room for any of the structs. */
 export const SOCKADDR_CAPACITY = 128;
@@ -47,7 +48,8 @@ function encodeUnix({ path }: UnixAddress, sockaddr: Memory): number {
   if (bytes.length >= platform.unixPathCapacity) {
     throw new RangeError(`the path is longer than ${platform.unixPathCapacity - 1} bytes`);
   }
-  const length = PATH + platform.unixPathCapacity;
+  // Linux's abstract names start with NUL, and end where the length says.
+  const length = PATH + (bytes[0] === 0 ? bytes.length : platform.unixPathCapacity);
   sockaddr.bytes.set(platform.sockaddrHasLength ? [length, AF_UNIX] : [AF_UNIX, 0]);
   sockaddr.bytes.set(bytes, PATH);
   return length;

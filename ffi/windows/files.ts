@@ -22,16 +22,28 @@ const RENAME_INFO = { flags: 0, nameBytes: 16, name: 20 } as const;
 const REPLACE_WITH_POSIX_SEMANTICS = 1 | 2;
 /** What a rename fails with while either file is open, as it is for a moment when a virus scanner reads it. */
 const IN_USE: readonly (string | undefined)[] = ["EPERM", "EACCES", "EBUSY"];
-const RENAME_ATTEMPTS = 50;
-const RENAME_PAUSE_MS = 10;
+const ATTEMPTS = 50;
+const PAUSE_MS = 10;
 
+/** Windows frees a closed handle's lock only some time later: so ours is ended first, and a killed server's awaited. */
 export function tryLock(path: string): (() => void) | undefined {
   const file = openHandle(path, GENERIC_WRITE);
-  const code = withStruct(
-    OVERLAPPED_SIZE,
-    ({ address }) => failureOf(kernel.LockFileEx(file, LOCKFILE_EXCLUSIVE_NOW, 0, 1, 0, word(address))),
-  );
-  if (code === undefined) return () => kernel.CloseHandle(file);
+  const lock = (): number | undefined =>
+    withStruct(
+      OVERLAPPED_SIZE,
+      ({ address }) => failureOf(kernel.LockFileEx(file, LOCKFILE_EXCLUSIVE_NOW, 0, 1, 0, word(address))),
+    );
+  let code = lock();
+  for (let attempt = 1; code === ERROR_LOCK_VIOLATION && attempt < ATTEMPTS; attempt++) {
+    kernel.Sleep(PAUSE_MS);
+    code = lock();
+  }
+  if (code === undefined) {
+    return () => {
+      kernel.UnlockFile(file, 0, 0, 1, 0);
+      kernel.CloseHandle(file);
+    };
+  }
   kernel.CloseHandle(file);
   if (code === ERROR_LOCK_VIOLATION) return undefined;
   throw windowsError("LockFileEx", path, code);
@@ -50,10 +62,10 @@ export function renameFile(from: string, to: string): void {
     try {
       return renameSync(from, to);
     } catch (error) {
-      if (attempt === RENAME_ATTEMPTS || !IN_USE.includes((error as { code?: string }).code)) throw error;
+      if (attempt === ATTEMPTS || !IN_USE.includes((error as { code?: string }).code)) throw error;
     }
     if (replaceOpenFile(from, to)) return;
-    kernel.Sleep(RENAME_PAUSE_MS);
+    kernel.Sleep(PAUSE_MS);
   }
 }
 

@@ -1,7 +1,7 @@
 // Sockets and pipes for users of the loop, on plain Uint8Arrays. Every descriptor made here is non-blocking.
 // A failure is thrown as a `SystemError`. The server has its own, in src/core/net, which do not copy.
 import { createPipe as createPipeEnds, prepareDescriptor } from "../../ffi/descriptors.ts";
-import { check, Errno, errno, SystemError } from "../../ffi/errno.ts";
+import { check, Errno, errno, meansSendLater, SystemError } from "../../ffi/errno.ts";
 import { libc } from "../../ffi/libc.ts";
 import { Memory, withScratch } from "../../ffi/memory.ts";
 import { platform } from "../../ffi/platform.ts";
@@ -35,7 +35,8 @@ export function listenTcp(port: number, host: string = "127.0.0.1"): TcpListener
     const fd = check("socket", libc.socket(familyOf(sockaddr), SOCK_STREAM, 0));
     try {
       prepareDescriptor(fd);
-      check("setsockopt", enableOption(fd, platform.SOL_SOCKET, platform.SO_REUSEADDR));
+      const { SOL_SOCKET, SO_REUSEADDR } = platform;
+      if (SO_REUSEADDR !== undefined) check("setsockopt", enableOption(fd, SOL_SOCKET, SO_REUSEADDR));
       check("bind", libc.bind(fd, sockaddr.pointer(0), length));
       check("listen", libc.listen(fd, BACKLOG));
       transit.view.setInt32(0, length, true);
@@ -97,7 +98,10 @@ export function write(fd: number, bytes: Uint8Array): number {
   // Only send can be told not to raise SIGPIPE, and only write takes a pipe.
   let count = libc.send(fd, transit.pointer(0), word(length), platform.MSG_NOSIGNAL);
   if (count < 0 && errno() === Errno.ENOTSOCK) count = libc.write(fd, transit.pointer(0), word(length));
-  return count < 0 ? notYet("write") ?? 0 : count;
+  if (count >= 0) return count;
+  const reason = errno();
+  if (meansSendLater(reason)) return 0;
+  throw new SystemError("write", reason);
 }
 
 /** Delete the descriptor's file event first. */

@@ -1,7 +1,7 @@
 // A failed call becomes an error that names the call and the errno.
 import { test } from "node:test";
 import { checkOpen } from "../../ffi/descriptors.ts";
-import { check, Errno, errno, SystemError } from "../../ffi/errno.ts";
+import { check, Errno, errno, meansSendLater, SystemError } from "../../ffi/errno.ts";
 import { libc, libcFunction } from "../../ffi/libc.ts";
 import { platform } from "../../ffi/platform.ts";
 import { assert } from "../support/assert.ts";
@@ -42,4 +42,11 @@ test("the numbers are this platform's, under their usual names", () => {
 
 test("a missing symbol is named", () => {
   assert.throws(() => libcFunction("no_such_function", { parameters: [], result: "int" }), /no_such_function/);
+});
+
+test("on macOS a send is tried again when buffers are short, or the connect is pending", () => {
+  const reasons = ["EAGAIN", "EINTR", "ENOBUFS", "ENOTCONN", "EPIPE", "ECONNRESET"];
+  const retriedOn = (os) => reasons.filter((name) => meansSendLater(Errno[name], os));
+  assert.deepEqual(retriedOn("darwin"), ["EAGAIN", "EINTR", "ENOBUFS", "ENOTCONN"]);
+  assert.deepEqual(retriedOn("linux"), ["EAGAIN", "EINTR"]);
 });

@@ -40,7 +40,7 @@ for (const [column, os] of ["linux", "darwin"].entries()) {
 
 test("the constants of Windows", () => {
   const { AF_INET6, SOL_SOCKET, SO_REUSEADDR, SO_KEEPALIVE, IPV6_V6ONLY, ...rest } = platformFor("win32", "x64");
-  assert.deepEqual([AF_INET6, SOL_SOCKET, SO_REUSEADDR, SO_KEEPALIVE, IPV6_V6ONLY], [23, 0xffff, -5, 8, 27]);
+  assert.deepEqual([AF_INET6, SOL_SOCKET, SO_REUSEADDR, SO_KEEPALIVE, IPV6_V6ONLY], [23, 0xffff, undefined, 8, 27]);
   assert.deepEqual([rest.TCP_KEEPIDLE, rest.TCP_KEEPINTVL, rest.TCP_KEEPCNT], [3, 17, 16]);
 });
 
@@ -50,8 +50,8 @@ test("epoll_event is packed on x64 alone", () => {
 });
 
 test("Linux tries glibc, then the musl of its architecture", () => {
-  assert.deepEqual(platformFor("linux", "x64").libcNames, ["libc.so.6", "libc.musl-x86_64.so.1"]);
-  assert.deepEqual(platformFor("linux", "arm64").libcNames, ["libc.so.6", "libc.musl-aarch64.so.1"]);
+  assert.deepEqual(platformFor("linux", "x64").libcNames, ["libc.so.6", "/lib/libc.musl-x86_64.so.1"]);
+  assert.deepEqual(platformFor("linux", "arm64").libcNames, ["libc.so.6", "/lib/libc.musl-aarch64.so.1"]);
 });
 
 test("any other target is refused by name", () => {

@@ -1,7 +1,7 @@
 // Sockets through libc, one system call for each read and write.
 import { chmodSync, lstatSync, rmSync } from "node:fs";
 import { prepareDescriptor, raiseOpenFileLimit } from "../../../ffi/descriptors.ts";
-import { check, Errno, errno, SystemError } from "../../../ffi/errno.ts";
+import { check, Errno, errno, meansSendLater, SystemError } from "../../../ffi/errno.ts";
 import { libc } from "../../../ffi/libc.ts";
 import { Memory, setUint64 } from "../../../ffi/memory.ts";
 import { platform } from "../../../ffi/platform.ts";
@@ -11,6 +11,7 @@ import {
   decodeSockaddr,
   encodeSockaddr,
   familyOf,
+  SOCK_DGRAM,
   SOCK_STREAM,
   SOCKADDR_CAPACITY,
   type SocketAddress,
@@ -42,9 +43,13 @@ export function transferStatus(reason: number = errno()): number {
   return reason === Errno.EAGAIN || reason === Errno.EINTR ? WOULD_BLOCK : BROKEN;
 }
 
+function sendStatus(): number {
+  return meansSendLater(errno()) ? WOULD_BLOCK : BROKEN;
+}
+
 function sendChunk(fd: number, { memory, start, length }: Slice): number {
   const sent = libc.send(fd, memory.pointer(start), word(length), platform.MSG_NOSIGNAL);
-  return sent < 0 ? transferStatus() : sent;
+  return sent < 0 ? sendStatus() : sent;
 }
 
 export class SystemSockets implements Sockets {
@@ -60,7 +65,8 @@ export class SystemSockets implements Sockets {
     const fd = check("socket", libc.socket(family, SOCK_STREAM, 0));
     try {
       prepareDescriptor(fd);
-      if (family !== AF_UNIX) check("setsockopt", this.#setOption(fd, platform.SOL_SOCKET, platform.SO_REUSEADDR, 1));
+      const reuse = family === AF_UNIX ? undefined : platform.SO_REUSEADDR;
+      if (reuse !== undefined) check("setsockopt", this.#setOption(fd, platform.SOL_SOCKET, reuse, 1));
       if (family === platform.AF_INET6) check("setsockopt", this.#setOption(fd, IPPROTO_IPV6, platform.IPV6_V6ONLY, 1));
       check("bind", libc.bind(fd, this.#structs.pointer(0), length));
       if ("path" in address) {
@@ -127,7 +133,7 @@ export class SystemSockets implements Sockets {
   send(fd: number, chunks: readonly Slice[], count: number): number {
     if (count === 1) return sendChunk(fd, chunks[0]!);
     const sent = libc.sendmsg(fd, this.#structs.pointer(this.#describe(chunks, count)), platform.MSG_NOSIGNAL);
-    return sent < 0 ? transferStatus() : sent;
+    return sent < 0 ? sendStatus() : sent;
   }
 
   sendSoon(fd: number, chunk: Slice, listener: SendListener): void {
@@ -193,7 +199,8 @@ export class SystemSockets implements Sockets {
   /** A killed server leaves its socket's file behind. A live server's, or any other file, is left to fail the bind. */
   #removeStaleSocketFile(path: string, sockaddrLength: number): void {
     if (!lstatSync(path, { throwIfNoEntry: false })?.isSocket()) return;
-    const probe = check("socket", libc.socket(AF_UNIX, SOCK_STREAM, 0));
+    // A live server answers a probe of the wrong type with EPROTOTYPE. On macOS a full queue would refuse a stream.
+    const probe = check("socket", libc.socket(AF_UNIX, SOCK_DGRAM, 0));
     prepareDescriptor(probe);
     const stale = libc.connect(probe, this.#structs.pointer(0), sockaddrLength) < 0 && errno() === Errno.ECONNREFUSED;
     libc.close(probe);

@@ -38,6 +38,11 @@ function nameOf(address: SocketAddress): string {
   return "path" in address ? address.path : formatAddress(address);
 }
 
+function hostOf(bindEntry: string): string {
+  const host = bindEntry.replace(/^-/, "");
+  return WILDCARDS[host] ?? host;
+}
+
 export class Listeners {
   readonly #server: Host;
   readonly #clients: Connections;
@@ -49,31 +54,39 @@ export class Listeners {
   constructor(server: Host, clients: Connections) {
     this.#server = server;
     this.#clients = clients;
-    server.config.onChange([SETTINGS.bind, SETTINGS.port], () => this.open());
+    server.config.onChange([SETTINGS.bind, SETTINGS.port], () => this.#reopen());
   }
 
   addPort(directive: Directive<number>, prepare: (fd: number) => void): void {
     this.#ports.push({ directive, prepare });
-    this.#server.config.onChange([directive], () => this.open());
+    this.#server.config.onChange([directive], () => this.#reopen());
   }
 
   get names(): string[] {
     return this.#listeners.map(({ address }) => nameOf(address));
   }
 
-  /** Listens where the settings say, in place of wherever it did. Throws one clear line if it cannot. */
+  /** Listens where the settings say, and keeps the listeners that still fit. Throws one clear line if it cannot. */
   open(anyPort?: string): void {
     const { config } = this.#server;
     const { bind, unixsocket } = config.values;
     if (anyPort !== undefined) config.load(anyPort, "0");
-    this.#closeWhere(({ address }) => !("path" in address));
-    for (const port of this.#ports) {
-      const { name } = port.directive;
-      for (const entry of config.format(name) === "0" && name !== anyPort ? [] : bind) {
-        const host = entry.replace(/^-/, "");
-        this.#listen({ host: WILDCARDS[host] ?? host, port: Number(config.format(name)) }, entry !== host, port);
+    const numberOf = ({ directive }: Port): number => Number(config.format(directive.name));
+    const ports = this.#ports.filter((port) => numberOf(port) !== 0 || port.directive.name === anyPort);
+    const isStale = ({ address, port }: Listener): boolean =>
+      "port" in address && (address.port !== numberOf(port!) || !bind.map(hostOf).includes(address.host));
+    const isInTheWay = ({ address }: Listener): boolean =>
+      "port" in address && ports.map(numberOf).includes(address.port);
+    // The other stale ones stay until the new ones listen, since a port that is let go may be hard to get back.
+    this.#closeWhere((listener) => isStale(listener) && isInTheWay(listener));
+    for (const port of ports) {
+      const kept = this.#listeners.filter((listener) => listener.port === port).map(({ address }) => nameOf(address));
+      for (const entry of bind) {
+        const address = { host: hostOf(entry), port: numberOf(port) };
+        if (!kept.includes(nameOf(address))) this.#listen(address, entry.startsWith("-"), port);
       }
     }
+    this.#closeWhere(isStale);
     const hasUnixSocket = this.#listeners.some(({ address }) => "path" in address);
     if (unixsocket !== "" && !hasUnixSocket) this.#listen({ path: unixsocket }, false);
     if (this.#listeners.length === 0) throw new Error("There is nowhere to listen: set port and bind, or unixsocket");
@@ -86,6 +99,16 @@ export class Listeners {
 
   readonly acceptTcpHandler: AeFileProc = (listener) => this.#accept(listener, true);
   readonly acceptUnixHandler: AeFileProc = (listener) => this.#accept(listener, false);
+
+  /** CONFIG SET tells its client of the first failure only, and not of one to go back to the old addresses. */
+  #reopen(): void {
+    try {
+      this.open();
+    } catch (error) {
+      this.#server.log.warning(messageOf(error));
+      throw error;
+    }
+  }
 
   #accept(listener: number, isTcp: boolean): void {
     const { config, sockets } = this.#server;

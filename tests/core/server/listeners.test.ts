@@ -4,7 +4,9 @@ import { networkInterfaces } from "node:os";
 import { join } from "node:path";
 import process from "node:process";
 import { test } from "node:test";
+import { freePort } from "../../../scripts/support/free-port.ts";
 import { assert } from "../../support/assert.ts";
+import { startInProcess } from "../../support/in-process.ts";
 import { clientInfo, info } from "../../support/reports.ts";
 import { startServer } from "../../support/server.ts";
 
@@ -37,6 +39,36 @@ test("a Unix socket serves, has the mode asked for, and is removed at shutdown",
   client.send("SHUTDOWN");
   await server.process.exited;
   assert.equal(existsSync(path), false);
+});
+
+test("a live server's socket file stays, without a connection to it, and a killed one's is replaced", async () => {
+  await using first = await startServer({ args: ["--unixsocket", "server.sock"] });
+  const path = join(first.process.directory, "server.sock");
+  await assert.rejects(startServer({ args: ["--unixsocket", path] }), /EADDRINUSE/);
+  assert.equal((await info(await first.connect({ path }))).total_connections_received, "1");
+  process.kill(first.process.pid, "SIGKILL");
+  await first.process.exited;
+  await using second = await startServer({ args: ["--unixsocket", path] });
+  assert.equal(await (await second.connect({ path })).call("PING"), "PONG");
+});
+
+test("CONFIG SET keeps the listeners that it does not change, and all of them if the new port is taken", async () => {
+  await using rig = await startInProcess();
+  await using other = await startServer();
+  const { config, log, sockets } = rig.server;
+  const [events, warnings] = [[], []];
+  const [listen, close] = [sockets.listen.bind(sockets), sockets.close.bind(sockets)];
+  sockets.listen = (address, options) => (events.push(`listen ${address.host}`), listen(address, options));
+  sockets.close = (fd) => (events.push(`close ${sockets.addressOf(fd, "local")?.host}`), close(fd));
+  log.warning = (message) => warnings.push(message);
+  assert.throws(() => config.set([["port", `${other.port}`]]), /EADDRINUSE/);
+  assert.deepEqual(events.splice(0), ["listen 127.0.0.1", "close 0.0.0.0"]);
+  assert.match(warnings.join(), /^Cannot listen on 127.0.0.1:/);
+  config.set([["bind", "127.0.0.1 -::1"]]);
+  assert.deepEqual(events.splice(0).filter((event) => event.includes("127.0.0.1")), []);
+  assert.equal(await (await rig.connectFrom()).call("PING"), "PONG");
+  config.set([["bind", "127.0.0.1"], ["port", `${await freePort()}`]]);
+  await assert.rejects(rig.connectFrom(), /ECONNREFUSED/);
 });
 
 for (const backend of ["select", process.platform === "darwin" ? "kqueue" : "epoll"]) {

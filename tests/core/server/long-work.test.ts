@@ -44,7 +44,8 @@ test("a reply above the hard limit closes the client, though the socket could ta
 
 test("io_uring brings all waiting requests into one turn, so one sync serves them", NEEDS_URING, async () => {
   await using server = await startServer({ args: ["--io-backend", "io_uring"] });
-  const clients = await Promise.all(Array.from({ length: 200 }, () => server.connect()));
+  const clients = [];
+  while (clients.length < 200) clients.push(await server.connect()); // macOS lets only 128 wait
   for (let i = 0; i < 20; i++) await Promise.all(clients.map((client) => client.call("PING")));
   process.kill(server.process.pid, "SIGSTOP");
   await Promise.all(clients.map((client) => client.write("INFO stats\r\n")));
