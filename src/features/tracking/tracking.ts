@@ -4,22 +4,26 @@ import type { Command, CommandObserver, Host, Session } from "../../core/api/con
 import { CommandError } from "../../core/api/errors.ts";
 import type { Service } from "../../core/api/feature.ts";
 import type { InfoFields } from "../../core/api/info-fields.ts";
+import { OutOfMemoryError } from "../../core/bytes/heap.ts";
 import type { Slice } from "../../core/bytes/slice.ts";
 import type { Arguments } from "../../core/resp/arguments.ts";
 import type { KeyObserver } from "../../core/store/types.ts";
 import { Broadcasts } from "./broadcasts.ts";
+import { Readers } from "./readers.ts";
 import { TRACKING_SETTINGS } from "./settings.ts";
 import { Tracker } from "./tracker.ts";
 
-/** Half of what a `Map` can hold on Deno. */
+/** The table counts against no limit of memory, so it always has one of its own. */
 const MAX_KEYS = 8_000_000;
 const KEYS_PER_STEP = 100;
 
 /** A request with a bad count of keys has read none. */
 function keysOf(command: Command, args: Arguments): Slice[] {
   try {
-    const found = command.definition.keySearch?.find(args) ?? [];
-    return [...command.keysIn(args), ...found.map((index) => args.at(index))];
+    const found = command.definition.keySearch?.find(args);
+    return found === undefined
+      ? command.keysIn(args)
+      : [...command.keysIn(args), ...found.map((index) => args.at(index))];
   } catch (error) {
     if (error instanceof CommandError) return [];
     throw error;
@@ -31,11 +35,8 @@ export class Tracking implements Service, KeyObserver {
   readonly #server: Host;
   /** By their clients' ids. */
   readonly #trackers: Map<number, Tracker> = new Map();
-  /** The ids of each key's readers, the oldest key first. An id may outlive its client. */
-  readonly #readers: Map<string, Set<number>> = new Map();
-  #readCount: number = 0;
-  /** Kept for a tick, since a new one would first have to pass all that has been deleted. */
-  #oldest: Iterator<string, undefined> | undefined = undefined;
+  /** An id here may outlive its client. */
+  #readers: Readers | undefined = undefined;
   /** FLUSHALL empties many databases, and one message says it all. */
   #hasJustFlushed: boolean = false;
 
@@ -53,10 +54,9 @@ export class Tracking implements Service, KeyObserver {
   }
 
   keyWillChange(_db: number, key: Slice, isDrop: boolean): void {
-    const name = key.text();
     const writer = isDrop ? undefined : this.#server.calls.running;
-    this.broadcasts.note(name, writer);
-    this.#invalidate(name, writer);
+    if (this.broadcasts.prefixCount > 0) this.broadcasts.note(key.text(), writer);
+    if (this.#readers?.has(key)) this.#invalidate(key, writer);
   }
 
   databaseWillChange(): void {
@@ -70,10 +70,6 @@ export class Tracking implements Service, KeyObserver {
     this.broadcasts.send();
   }
 
-  onTick(): void {
-    this.#oldest = undefined;
-  }
-
   backgroundStep(): boolean {
     return this.#trim(KEYS_PER_STEP);
   }
@@ -82,8 +78,8 @@ export class Tracking implements Service, KeyObserver {
     if (section === "Clients") return { tracking_clients: this.#trackers.size };
     if (section !== "Stats") return undefined;
     return {
-      tracking_total_keys: this.#readers.size,
-      tracking_total_items: this.#readCount,
+      tracking_total_keys: this.#readers?.keyCount ?? 0,
+      tracking_total_items: this.#readers?.readCount ?? 0,
       tracking_total_prefixes: this.broadcasts.prefixCount,
     };
   }
@@ -94,42 +90,43 @@ export class Tracking implements Service, KeyObserver {
     const { id } = server.calls.running ?? client;
     if (!command.has("readonly") || command.has("noscript") || !this.#trackers.get(id)?.cachesReads) return;
     const keys = keysOf(command, args);
-    for (const key of keys) this.#remember(key.text(), id);
+    const readers = this.#readers ??= new Readers(server.buffers, server.storage.hasher);
+    for (const key of keys) this.#remember(readers, key, id);
     this.#trim(keys.length + KEYS_PER_STEP);
   };
 
-  #remember(key: string, id: number): void {
-    const readers = this.#readers.get(key) ?? new Set();
-    if (readers.has(id)) return;
-    this.#readers.set(key, readers.add(id));
-    this.#readCount++;
+  /** A key that cannot be remembered must not stay in the client's cache. */
+  #remember(readers: Readers, key: Slice, id: number): void {
+    try {
+      readers.add(key, id);
+    } catch (error) {
+      if (!(error instanceof OutOfMemoryError)) throw error;
+      this.#trackers.get(id)!.invalidate([key.text()]);
+    }
   }
 
-  #invalidate(key: string, writer: Session | undefined): void {
-    const readers = this.#readers.get(key);
-    if (readers === undefined) return;
-    this.#readers.delete(key);
-    this.#readCount -= readers.size;
-    for (const id of readers) {
+  #invalidate(key: Slice, writer: Session | undefined): void {
+    const names = [key.text()];
+    this.#readers!.remove(key, (id) => {
       const tracker = this.#trackers.get(id);
-      if (tracker === undefined || tracker.style === "bcast" || (tracker.noLoop && tracker.session === writer)) {
-        continue;
-      }
-      tracker.invalidate([key]);
-    }
+      if (tracker === undefined || tracker.style === "bcast" || (tracker.noLoop && tracker.session === writer)) return;
+      tracker.invalidate(names);
+    });
   }
 
   /** Invalidates up to `most` keys beyond the table's limit, and says whether there were any. */
   #trim(most: number): boolean {
+    const readers = this.#readers;
+    if (readers === undefined) return false;
     const limit = Math.min(this.#server.config.of(TRACKING_SETTINGS).trackingTableMaxKeys || MAX_KEYS, MAX_KEYS);
-    const excess = Math.min(this.#readers.size - limit, most);
-    for (let i = 0; i < excess; i++) this.#invalidate((this.#oldest ??= this.#readers.keys()).next().value!, undefined);
+    const excess = Math.min(readers.keyCount - limit, most);
+    for (let i = 0; i < excess; i++) this.#invalidate(readers.oldestKey, undefined);
     return excess > 0;
   }
 
   #forgetAll(): void {
-    this.#readers.clear();
-    this.#readCount = 0;
+    if (this.#readers !== undefined) this.#server.storage.doLater(this.#readers.free());
+    this.#readers = undefined;
   }
 
   #end(tracker: Tracker): void {

@@ -4,6 +4,8 @@ import { createClient } from "redis";
 import { assert } from "../../support/assert.ts";
 import { assertDialogue } from "../../support/dialogue.ts";
 import { eventually } from "../../support/eventually.ts";
+import { keyNames } from "../../support/fill.ts";
+import { infoNumber } from "../../support/reports.ts";
 import { sharedServer } from "../../support/server.ts";
 
 const fresh = sharedServer();
@@ -42,6 +44,7 @@ const CASES: readonly (readonly [options: string, lines: string, heard: string])
   ["", "GET a; >FLUSHALL", "_"],
   ["", "EVAL_RO return(redis.call('GET','a')) 1 b; >MSET a 1 b 1", "a"],
   ["", "XREAD STREAMS s 0; >XADD s * f 1", "s"],
+  ["", ">XGROUP CREATE s g 0 MKSTREAM; XLEN s; >XGROUP CREATECONSUMER s g ann; >XSETID s 5", ""],
   ["OPTIN", "GET a; CLIENT CACHING YES; GET b; GET c; >MSET a 1 b 1 c 1", "b"],
   ["OPTIN", "CLIENT CACHING YES; MULTI; GET a; GET b; EXEC; GET c; >MSET a 1 b 1 c 1", "a b"],
   ["OPTOUT", "GET a; CLIENT CACHING NO; GET b; GET c; >MSET a 1 b 1 c 1", "a c"],
@@ -85,4 +88,22 @@ test("node-redis answers from its cache until the key changes", async () => {
   } finally {
     client.destroy();
   }
+});
+
+test("each reader of a key is remembered once, and the oldest keys go first, however their records have moved", async () => {
+  const { client, server } = await fresh();
+  const readers = await Promise.all(Array.from({ length: 20 }, () => server.connect()));
+  const keys = keyNames("k", 300);
+  for (const reader of readers) await reader.pipeline([["HELLO", 3], ["CLIENT", "TRACKING", "ON"]]);
+  for (const index of [7, 19, 0, ...readers.keys()]) await readers[index]!.call("MGET", ...keys);
+  const counts =
+    async () => [await infoNumber(client, "tracking_total_keys"), await infoNumber(client, "tracking_total_items")];
+  assert.deepEqual(await counts(), [300, 6000]);
+  await client.pipeline([["SET", keys[5]!, 1], ["CONFIG", "SET", "tracking-table-max-keys", 10]]);
+  for (const reader of readers) {
+    const heard = (await reader.readMany(290)).map(({ items }) => items[1]!.items[0]!.text);
+    assert.deepEqual(heard, [keys[5], ...keys.slice(0, 5), ...keys.slice(6, 290)]);
+  }
+  assert.deepEqual(await counts(), [10, 200]);
+  await client.call("CONFIG", "SET", "tracking-table-max-keys", 0);
 });
