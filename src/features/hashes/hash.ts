@@ -73,9 +73,7 @@ export class HashHandle extends MemberMap<FieldTable> {
   }
 
   override get size(): number {
-    let expired = 0;
-    this.large?.deadlines?.visitDue(this.#now, () => ++expired > 0);
-    return this.storedSize - expired;
+    return this.storedSize - (this.large?.deadlines?.countDue(this.#now) ?? 0);
   }
 
   override forEach(visit: (place: Place) => unknown): void {
