@@ -1,4 +1,5 @@
 // Intersections, unions and differences of sets. A missing key is an empty set.
+import type { MemberCollection } from "../../common/collections/member-collection.ts";
 import type { Place } from "../../common/collections/members.ts";
 import { BAD_KEY_COUNT, parseLimit, storeResult } from "../../common/commands/many-keys.ts";
 import { command } from "../../core/api/command.ts";
@@ -9,6 +10,7 @@ import { atLeast } from "../../core/api/parse.ts";
 import type { Slice } from "../../core/bytes/slice.ts";
 import type { Reply } from "../../core/resp/reply.ts";
 import type { Database } from "../../core/store/database.ts";
+import type { LargeValue } from "../../core/store/types.ts";
 import { SetHandle } from "./set.ts";
 
 /** Adding a member to a set costs about as much as so many lookups. */
@@ -19,6 +21,9 @@ interface Subset {
   readonly set: SetHandle;
   readonly places: readonly Place[];
 }
+
+/** A set, or a sorted set. */
+type AnySet = MemberCollection<LargeValue>;
 
 export function replyWithSet(reply: Reply, set: SetHandle, places: readonly Place[]): void {
   reply.set(places.length);
@@ -40,7 +45,7 @@ function intersection(sets: readonly SetHandle[], limit?: number): Subset {
   return select(smallest!, (member) => others.every((set) => set.has(member)), limit);
 }
 
-function union(sets: readonly SetHandle[], stage: Database, key: Slice): SetHandle {
+function union(sets: readonly AnySet[], stage: Database, key: Slice): SetHandle {
   const result = new SetHandle(stage, key, "write");
   for (const set of sets) {
     set.forEach((place) => {
@@ -50,15 +55,22 @@ function union(sets: readonly SetHandle[], stage: Database, key: Slice): SetHand
   return result;
 }
 
-/** Many small sets are first joined into one, so that the time stays in proportion to the members of all. */
-function difference(sets: readonly SetHandle[]): Subset {
-  const first = sets[0]!;
-  const without = (others: readonly SetHandle[]): Subset =>
-    select(first, (member) => !others.some((set) => set.has(member)));
-  const others = sets.slice(1);
+/**
+ * Lends `use` the sets in which to look up each member of `first`. Many small ones are first joined into one, so that
+ * the time stays in proportion to the members of all.
+ */
+export function withFewSets<Result>(
+  first: AnySet,
+  others: readonly AnySet[],
+  use: (sets: readonly AnySet[]) => Result,
+): Result {
   const otherMembers = others.reduce((sum, set) => sum + set.size, 0);
-  if (first.size * (others.length - 1) <= LOOKUPS_PER_ADDITION * otherMembers) return without(others);
-  return first.db.withStage((stage) => without([union(others, stage, first.key)]));
+  if (first.size * (others.length - 1) <= LOOKUPS_PER_ADDITION * otherMembers) return use(others);
+  return first.db.withStage((stage) => use([union(others, stage, first.key)]));
+}
+
+function difference([first, ...others]: readonly SetHandle[]): Subset {
+  return withFewSets(first!, others, (sets) => select(first!, (member) => !sets.some((set) => set.has(member))));
 }
 
 function replyWithSubset(operation: (sets: readonly SetHandle[]) => Subset): Run {

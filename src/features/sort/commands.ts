@@ -95,21 +95,33 @@ function checkSize(count: number): void {
   if (count > MAX_ELEMENTS) throw err(`SORT takes and gives at most ${MAX_ELEMENTS} elements`);
 }
 
-/** In the collection's own order. */
-function elementsOf(db: Database, key: Slice): { elements: Slice[]; isSet: boolean } {
+type Sortable = ListHandle | SetHandle | SortedSetHandle;
+
+function open(db: Database, key: Slice): Sortable {
   const entry = db.read(key);
   const type = entry === MISSING ? LIST : db.typeOf(entry);
   if (type !== LIST && type !== SET && type !== ZSET) throw WRONG_TYPE;
-  const handle = new (type === LIST ? ListHandle : type === SET ? SetHandle : SortedSetHandle)(db, key, "write");
-  checkSize(handle.size);
+  return new (type === LIST ? ListHandle : type === SET ? SetHandle : SortedSetHandle)(db, key, "write");
+}
+
+/** Those from `start` up to, and without, `end` in the collection's own order. */
+function elementsOf(source: Sortable, start: number, end: number): Slice[] {
+  checkSize(end - start);
   const elements: Slice[] = [];
   const add = (element: Slice): void => {
     elements.push(held(element));
   };
-  if (handle instanceof ListHandle) handle.visit(0, handle.size, add);
-  else if (handle instanceof SortedSetHandle) handle.forRange(0, handle.size, false, add);
-  else handle.forEach((place) => add(handle.memberAt(place)));
-  return { elements, isSet: type === SET };
+  if (start >= end) return elements;
+  if (source instanceof ListHandle) source.visit(start, end - start, add);
+  else if (source instanceof SortedSetHandle) source.forRange(start, end, false, add);
+  else {
+    let index = 0;
+    source.forEach((place) => {
+      if (index >= start) add(source.memberAt(place));
+      return ++index < end;
+    });
+  }
+  return elements;
 }
 
 /** As C's `strtod` has it: leading space is skipped, a NUL ends the text, and no text is zero. */
@@ -135,17 +147,28 @@ function sorted(elements: readonly Slice[], weightOf: Lookup, isAlphabetic: bool
   return rows.map(({ element }) => element);
 }
 
-function resultOf({ args, client, db }: Context, options: SortOptions, name: ByteBuffer): (Slice | undefined)[] {
-  const { by, count, offset } = options;
-  let { elements, isSet } = elementsOf(db, args.at(1));
+/** The elements within LIMIT, in the order that is asked for. */
+function chosen({ args, client, db }: Context, options: SortOptions, name: ByteBuffer): Slice[] {
+  const { by, count, isDescending, keepsOrder } = options;
+  const source = open(db, args.at(1));
+  const { size } = source;
+  const first = Math.min(options.offset, size);
+  const length = count < 0 ? size - first : Math.min(count, size - first);
+  const start = isDescending ? size - first - length : first;
   const itself: Lookup = (element) => element;
-  if (!options.keepsOrder) elements = sorted(elements, by ? lookupFor(by, db, name) : itself, options.isAlphabetic);
+  const inOrderOf = (weightOf: Lookup, isAlphabetic: boolean): Slice[] =>
+    sorted(elementsOf(source, 0, size), weightOf, isAlphabetic).slice(start, start + length);
   // A set's own order is not the same on every server, so it must not reach stored data.
-  else if (isSet && (options.destinationIndex !== undefined || client.isAtomic)) {
-    elements = sorted(elements, itself, true);
-  }
-  if (options.isDescending) elements.reverse();
-  elements = elements.slice(offset, count < 0 ? undefined : offset + count);
+  const needsOrder = source instanceof SetHandle && (options.destinationIndex !== undefined || client.isAtomic);
+  let elements: Slice[];
+  if (!keepsOrder) elements = inOrderOf(by ? lookupFor(by, db, name) : itself, options.isAlphabetic);
+  else elements = needsOrder ? inOrderOf(itself, true) : elementsOf(source, start, start + length);
+  return isDescending ? elements.reverse() : elements;
+}
+
+function resultOf(context: Context, options: SortOptions, name: ByteBuffer): (Slice | undefined)[] {
+  const { db } = context;
+  const elements = chosen(context, options, name);
   if (options.gets.length === 0) return elements;
   checkSize(elements.length * options.gets.length);
   const lookups = options.gets.map((pattern) => lookupFor(pattern, db, name));

@@ -9,7 +9,7 @@ import type { Slice } from "../../core/bytes/slice.ts";
 import type { Arguments } from "../../core/resp/arguments.ts";
 import type { Database } from "../../core/store/database.ts";
 import { MISSING } from "../../core/store/entries.ts";
-import { SET, SetHandle } from "../sets/index.ts";
+import { SET, SetHandle, withFewSets } from "../sets/index.ts";
 import { parseScore, replyWithRanks, shapeFor } from "./scores.ts";
 import { SortedSetHandle } from "./sorted-set.ts";
 
@@ -135,8 +135,10 @@ class Calculation {
 
   #subtract(result: SortedSetHandle): void {
     const [first, ...others] = this.#sources;
-    first!.forEach((member, score) => {
-      if (others.every((other) => other.scoreOf(member) === undefined)) result.put(member, score);
+    withFewSets(first!.members, others.map(({ members }) => members), (sets) => {
+      first!.forEach((member, score) => {
+        if (!sets.some((set) => set.has(member))) result.put(member, score);
+      });
     });
   }
 }
