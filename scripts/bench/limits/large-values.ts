@@ -59,7 +59,7 @@ export const largeValues: Measure = {
   },
 };
 
-async function longestTurn(
+export async function longestTurn(
   target: Target,
   start: string[],
   busyField: string,

@@ -8,6 +8,7 @@ export const MEASURE_NAMES = [
   "capacity",
   "drift",
   "large-values",
+  "large-groups",
   "long-script",
   "idle",
   "collections",

@@ -13,6 +13,7 @@ import { groups } from "./groups.ts";
 import { growth } from "./growth.ts";
 import { idle } from "./idle.ts";
 import { Lab, type Measure } from "./lab.ts";
+import { largeGroups } from "./large-groups.ts";
 import { largeValues } from "./large-values.ts";
 import { limiter } from "./limiter.ts";
 import { longScript } from "./long-script.ts";
@@ -32,6 +33,7 @@ const MEASURES: Record<MeasureName, Measure> = {
   capacity,
   drift,
   "large-values": largeValues,
+  "large-groups": largeGroups,
   "long-script": longScript,
   idle,
   collections,

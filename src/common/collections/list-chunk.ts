@@ -11,7 +11,7 @@ import type { Claim } from "../../core/store/types.ts";
 import { countOf, FIRST, packedBytes, setCount, skip, writeElement } from "./pack.ts";
 
 /** Only a chunk with a single element is larger. */
-const CHUNK_BYTES = 8192;
+export const CHUNK_BYTES = 8192;
 const REMEMBERED_SIZES = 128;
 const CHUNKS_PER_STEP = BYTES_PER_STEP / CHUNK_BYTES;
 

@@ -65,12 +65,17 @@ export function findElement(pack: Slice, element: Slice, stride: number, from: n
   return NOT_FOUND;
 }
 
+/** Writes the length of an element, and returns the offset of its bytes. */
+export function writeLength(pack: Slice, offset: number, length: number): number {
+  const { bytes } = pack.memory;
+  for (; length > 0x7f; length >>>= 7) bytes[pack.start + offset++] = length | 0x80;
+  bytes[pack.start + offset] = length;
+  return offset + 1;
+}
+
 /** Writes an element into room made for it, and returns the offset after it. */
 export function writeElement(pack: Slice, offset: number, element: Slice): number {
-  const { bytes } = pack.memory;
-  let length = element.length;
-  for (; length > 0x7f; length >>>= 7) bytes[pack.start + offset++] = length | 0x80;
-  bytes[pack.start + offset++] = length;
+  offset = writeLength(pack, offset, element.length);
   pack.write(offset, element);
   return offset + element.length;
 }

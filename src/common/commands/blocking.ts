@@ -33,6 +33,8 @@ export interface Wait {
   readonly ifAtomic?: Run;
   /** For a type of which not every value will do. `index` counts among the keys. */
   readonly canServe?: (value: LargeValue, index: number) => boolean;
+  /** A count that moves whenever `canServe` may have come true. Other changes to the value then cost no look. */
+  readonly newsOf?: (value: LargeValue) => number;
   /** The wait also ends when a key is deleted, or gets another type. */
   readonly needsKeys?: boolean;
   /** `canServe` may come true by time alone, so it is asked on every tick. */
@@ -47,6 +49,17 @@ const timedOut: Run = ({ reply }) => reply.nullArray();
 export function block(context: Context, wait: Wait): void {
   if (context.client.isAtomic) (wait.ifAtomic ?? timedOut)(context);
   else context.server.service(Waiters).add(context, wait);
+}
+
+/** For a quiet change that may end a wait. */
+export function wakeWaiters({ db, server }: Context, key: Slice): void {
+  server.service(Waiters).keyWillChange(db.id, key);
+}
+
+/** A value that could serve nobody in its key's queue, as it was then. */
+interface Lull {
+  readonly value: LargeValue;
+  readonly news: number;
 }
 
 /** A blocked client's place in the queue of one key. */
@@ -73,6 +86,7 @@ export class Waiters implements KeyObserver, Service {
   readonly #byNeededKey: KeyRegistry<Place>;
   /** The queues whose keys have changed, until they have been looked at. */
   readonly #stirred: Set<Set<Place>> = new Set();
+  readonly #lulls: WeakMap<Set<Place>, Lull> = new WeakMap();
 
   constructor(server: Host) {
     this.#server = server;
@@ -86,7 +100,12 @@ export class Waiters implements KeyObserver, Service {
   }
 
   onTick(): void {
-    for (const { db, places } of this.#polled) for (const { key } of places) this.keyWillChange(db, key);
+    for (const { db, places } of this.#polled) {
+      for (const { key } of places) {
+        this.#lulls.delete(this.#byKey.get(db, key)!);
+        this.keyWillChange(db, key);
+      }
+    }
   }
 
   add(context: Context, wait: Wait): void {
@@ -117,19 +136,27 @@ export class Waiters implements KeyObserver, Service {
 
   /** A waiter is run only if its key can serve it, so it never has to wait again. */
   #serve(queue: Set<Place>): void {
+    const lull = this.#lulls.get(queue);
+    let nextLull: Lull | undefined;
     for (const { waiter, key, index } of queue) {
-      const { type, canServe, needsKeys, answer } = waiter.wait;
+      const { type, canServe, newsOf, needsKeys, answer } = waiter.wait;
       const db = this.#server.databases[waiter.db]!;
       const entry = db.peek(key);
       if (entry === MISSING && this.#byNeededKey.get(waiter.db, key) === undefined) break;
       const hasType = entry !== MISSING && db.typeOf(entry) === type;
-      if (hasType ? canServe?.(db.largeValueOf(entry)!, index) === false : !needsKeys) continue;
+      const value = hasType ? db.largeValueOf(entry) : undefined;
+      if (value !== undefined && newsOf !== undefined) {
+        if (value === lull?.value && newsOf(value) === lull.news) break;
+        nextLull ??= { value, news: newsOf(value) };
+      }
+      if (hasType ? canServe?.(value!, index) === false : !needsKeys) continue;
       const { args } = waiter.hold.request;
       const command = this.#server.commands.find(args)!;
       // The client's user may have lost its permission meanwhile.
       const denial = this.#server.accounts.denialOf(waiter.session, command, args, "request");
       waiter.hold.release(denial === undefined ? answer ?? command.run : ({ reply }) => reply.error(denial.message));
     }
+    if (nextLull !== undefined) this.#lulls.set(queue, nextLull);
     this.#stirred.delete(queue);
   }
 

@@ -61,16 +61,6 @@ export const listpack: Unpacker = (source, sink) => {
   readCounted(source, (first) => sink(listpackElement(source, first)));
 };
 
-/** For a listpack with a structure of its own. `read` must take every element, with `listpackElement`. */
-export function readListpack(packed: Slice, read: (source: Source) => void): void {
-  unpack(packed, (source) => {
-    check(readUint32(source) === source.size);
-    source.take(2);
-    read(source);
-    check(source.byte() === END);
-  });
-}
-
 /** How many bytes the size that follows an element takes. */
 export function listpackSizeBytes(size: number): number {
   return size <= 127 ? 1 : size <= 16_383 ? 2 : size <= 2_097_151 ? 3 : size <= 268_435_455 ? 4 : 5;

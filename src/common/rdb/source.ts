@@ -94,6 +94,11 @@ export class Source {
     this.#at = 0;
   }
 
+  /** For a slice that has been pointed at other bytes. */
+  rewind(): void {
+    this.#at = 0;
+  }
+
   /** To be called before the first byte is taken. */
   beginChecksum(): void {
     this.#crc = new Crc64();

@@ -11,7 +11,8 @@ let scratch: Scratch | undefined;
 /** -1 stands for none. */
 export function readTime(input: ValueInput): number {
   const { memory, start } = input.raw(TIME_BYTES);
-  return Math.min(Math.max(Number(memory.view.getBigInt64(start, true)), -1), Number.MAX_SAFE_INTEGER);
+  const time = memory.view.getInt32(start + 4, true) * 2 ** 32 + memory.view.getUint32(start, true);
+  return Math.min(Math.max(time, -1), Number.MAX_SAFE_INTEGER);
 }
 
 export function writeTime(output: ValueOutput, time: number): void {

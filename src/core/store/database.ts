@@ -309,6 +309,14 @@ export class Database {
     if (this.id !== PRIVATE) this.storage.changes++;
   }
 
+  /** Like `willChange`, for a change to a value's bookkeeping: it ends no WATCH, and spoils no client's cache. */
+  willChangeQuietly(key: Slice): void {
+    if (this.#snapshot?.isDone === false) this.#snapshot.preserve(this.#table.find(this.#hashOf(key), key));
+    if (this.id === PRIVATE) return;
+    for (const observer of this.storage.observers) observer.keyWillChangeQuietly?.(this.id, key);
+    this.storage.changes++;
+  }
+
   /** Gives a value another length, or creates it. Beyond `keptBytes` it is then to be filled. */
   resize(key: Slice, entry: Entry, type: ValueType, length: number, keptBytes: number): Entry {
     if (entry === MISSING) return this.#replace(key, entry, type, length, NEVER);

@@ -22,6 +22,8 @@ export interface LargeValue {
   readonly encoding: string;
   /** The size of all its blocks. */
   readonly bytes: number;
+  /** It may take long to save or to measure, whatever its size. */
+  readonly isIntricate?: boolean;
   /** Brings the first `count` of these members into the CPU's cache. */
   prefetch?(members: readonly Slice[], count: number): void;
   /** Hears under which key it is stored from now on. */
@@ -40,6 +42,8 @@ export interface LargeValue {
 export interface KeyObserver {
   /** `isDrop` says that it has expired or is evicted, which is not the doing of the running command. */
   keyWillChange(db: number, key: Slice, isDrop: boolean): void;
+  /** See `Database.willChangeQuietly`. */
+  keyWillChangeQuietly?(db: number, key: Slice): void;
   /** The database is about to be emptied, or to trade contents with `other`. */
   databaseWillChange(db: number, other: number | undefined): void;
 }

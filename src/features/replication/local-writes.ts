@@ -18,6 +18,10 @@ export class LocalWrites implements KeyObserver {
     this.#server = server;
   }
 
+  keyWillChangeQuietly(db: number, key: Slice): void {
+    this.keyWillChange(db, key);
+  }
+
   keyWillChange(db: number, key: Slice): void {
     if (this.#isLocal) {
       this.count++;

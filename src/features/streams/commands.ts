@@ -8,6 +8,7 @@ import type { Slice } from "../../core/bytes/slice.ts";
 import type { Uint64 } from "../../core/bytes/uint64.ts";
 import type { Arguments } from "../../core/resp/arguments.ts";
 import { xautoclaim, xclaim } from "./groups/claims.ts";
+import { recordTogether } from "./groups/group-handle.ts";
 import { xack, xnack, xpending } from "./groups/pending.ts";
 import {
   forgetOldest,
@@ -104,28 +105,40 @@ function parseOptions({ args, client }: Context, isAdding: boolean): Options {
   return options;
 }
 
-/** Returns how many entries it removed. An approximate trim removes only whole chunks, which moves no bytes. */
-function trim({ args, db }: Context, stream: Stream, options: Options): number {
+/** What a trim has removed. */
+interface Trimmed {
+  readonly count: number;
+  /** With ACKED, the newest of the entries. */
+  readonly lastId: StreamId | undefined;
+}
+
+/** Undefined if it removed nothing. An approximate trim removes only whole chunks, which moves no bytes. */
+function trim({ args, db }: Context, stream: Stream, options: Options): Trimmed | undefined {
   const { threshold, isApproximate, limit = USUAL_LIMIT, policy } = options;
-  if (threshold === undefined) return 0;
+  if (threshold === undefined) return undefined;
   const excess = stream.excess(threshold);
   const most = isApproximate ? Math.min(excess, limit || Infinity) : excess;
   const ids = policy === "acked"
     ? oldestAcknowledged(stream, "minId" in threshold ? excess : stream.size, most)
     : undefined;
   const count = ids?.length ?? (isApproximate ? stream.inWholeChunks(most) : most);
-  if (count === 0) return 0;
+  if (count === 0) return undefined;
   db.willChange(args.at(1));
   if (policy === "delref") forgetOldest(stream, count);
   if (ids === undefined) stream.removeOldest(count);
   else for (const id of ids) stream.remove(id);
   db.notify("t", "xtrim", args.at(1));
-  return count;
+  return { count, lastId: ids?.at(-1) };
 }
 
-/** A trim as it is recorded. Elsewhere the chunks may end at other entries, so it is exact. */
-function exactTrim(stream: Stream, { policy = "keepref" }: Options): JournalWord[] {
-  return ["MAXLEN", stream.size, ...policy === "keepref" ? [] : [policy]];
+/**
+ * A trim as it is recorded. Elsewhere the chunks may end at other entries, so it is exact. ACKED goes by id, since
+ * Redis gives up on a length at the first node that it need not empty, though the node's entries had to stay.
+ */
+function exactTrim(stream: Stream, { policy = "keepref" }: Options, { lastId }: Trimmed): JournalWord[] {
+  if (lastId === undefined) return ["MAXLEN", stream.size, ...policy === "keepref" ? [] : [policy]];
+  const minId = lastId.next();
+  return minId === undefined ? ["MAXLEN", 0, policy] : ["MINID", minId.toString(), policy];
 }
 
 function chooseId({ ms, sequence }: WantedId, last: StreamId, now: number): StreamId {
@@ -170,10 +183,17 @@ const xadd = command({
   if (producer && token) remember(context, stream, producer, token, id);
   db.notify("t", "xadd", key);
   const trimmed = trim(context, stream, options);
-  if (!server.journal?.isOn) return;
-  const sending = producer && token ? ["IDMP", producer, token] : [];
-  const trimming = trimmed > 0 ? exactTrim(stream, options) : [];
-  server.journal.recordInstead(db.id, ["XADD", key, ...sending, ...trimming, id.toString(), ...words]);
+  const { journal } = server;
+  if (!journal?.isOn) return;
+  const trimming = trimmed === undefined ? [] : exactTrim(stream, options, trimmed);
+  if (!producer || !token) return journal.recordInstead(db.id, ["XADD", key, ...trimming, id.toString(), ...words]);
+  // IDMPAUTO gains a word here, so the trim goes apart: the request may have had as many words as a replay takes.
+  const adding = ["XADD", key, "IDMP", producer, token, id.toString(), ...words];
+  if (trimmed === undefined) return journal.recordInstead(db.id, adding);
+  recordTogether(context, () => {
+    journal.recordInstead(db.id, adding);
+    journal.recordInstead(db.id, ["XTRIM", key, ...trimming]);
+  });
 });
 
 const xtrim = command({
@@ -187,9 +207,9 @@ const xtrim = command({
   const { args, db, reply, server } = context;
   const options = parseOptions(context, false);
   const stream = Stream.find(db, args.at(1), "write");
-  const count = stream === undefined ? 0 : trim(context, stream, options);
-  if (count > 0) server.journal?.recordInstead(db.id, ["XTRIM", args.at(1), ...exactTrim(stream!, options)]);
-  reply.integer(count);
+  const trimmed = stream && trim(context, stream, options);
+  if (trimmed) server.journal?.recordInstead(db.id, ["XTRIM", args.at(1), ...exactTrim(stream, options, trimmed)]);
+  reply.integer(trimmed?.count ?? 0);
 });
 
 const xdel = command({
@@ -248,7 +268,7 @@ const xsetid = command({
   if (entriesAdded !== undefined && entriesAdded < stream.size) {
     throw err("The entries_added specified in XSETID is smaller than the target stream length");
   }
-  db.willChange(key);
+  db.willChangeQuietly(key);
   stream.lastId = id;
   stream.entriesAdded = entriesAdded ?? stream.entriesAdded;
   if (!maxDeletedId.equals(StreamId.MIN)) stream.maxDeletedId = maxDeletedId;

@@ -9,7 +9,7 @@ import { parseBound, parseId } from "./parse-ids.ts";
 import { parseRead, type Read, STREAM_KEYS } from "./read-options.ts";
 import { beginStream, beginStreams, replyWithEntries } from "./replies.ts";
 import { StreamId } from "./stream-id.ts";
-import { STREAM, Stream } from "./stream.ts";
+import { newsOf, STREAM, Stream } from "./stream.ts";
 
 const xlen = command({
   syntax: "XLEN key",
@@ -94,6 +94,7 @@ const xread = command({
     ...read,
     type: STREAM,
     timeoutMs: read.timeoutMs,
+    newsOf,
     canServe: (stream, index) => seenIds[index]!.isBefore((stream as Stream).newestId),
     answer: (later) => tryRead(later, read, seenIds),
   });

@@ -3,7 +3,7 @@
 //
 // It knows nothing of its key, so whoever changes it first calls `willChange` on the database.
 import { ListChunk, relocateChunks } from "../../common/collections/list-chunk.ts";
-import { elementAt, FIRST, skip, visitElements } from "../../common/collections/pack.ts";
+import { countOf, elementAt, FIRST, skip, visitElements } from "../../common/collections/pack.ts";
 import { ByteBuffer } from "../../core/bytes/byte-buffer.ts";
 import { invariant } from "../../core/bytes/invariant.ts";
 import { Slice } from "../../core/bytes/slice.ts";
@@ -14,6 +14,7 @@ import { MISSING } from "../../core/store/entries.ts";
 import type { Storage } from "../../core/store/storage.ts";
 import type { Claim, LargeValue } from "../../core/store/types.ts";
 import { Group } from "./groups/group.ts";
+import { PartsSnapshot } from "./parts-snapshot.ts";
 import { Producers } from "./producers/producers.ts";
 import { appendWord, beginEntry } from "./stream-entry.ts";
 import { StreamId } from "./stream-id.ts";
@@ -21,6 +22,7 @@ import { StreamId } from "./stream-id.ts";
 export const STREAM = 5;
 export const MAX_CHUNK_ENTRIES = 100;
 const CHUNKS_PER_STEP = 256;
+const FEW_PARTS = 64;
 
 /** Before the entry at `index` of a chunk, or at the chunk's end. */
 interface Position {
@@ -39,6 +41,10 @@ export interface Selection {
 /** Which of the oldest entries may go. */
 export type Threshold = { readonly maxLength: number } | { readonly minId: StreamId };
 
+export function newsOf(stream: LargeValue): number {
+  return (stream as Stream).news;
+}
+
 export class Stream implements LargeValue {
   readonly encoding: string = "stream";
   size: number = 0;
@@ -47,8 +53,11 @@ export class Stream implements LargeValue {
   /** The latest id that `delete` has taken. Trimming does not count. */
   maxDeletedId: StreamId = StreamId.MIN;
   entriesAdded: Uint64 = 0;
+  /** Counts what may end a reader's wait. */
+  news: number = 0;
   /** By name. Neither this nor the producers are made until they are needed. */
   groups: Map<string, Group> | undefined = undefined;
+  groupsSnapshot: PartsSnapshot<Group> | undefined = undefined;
   producers: Producers | undefined = undefined;
   readonly #storage: Storage;
   readonly #chunks: ListChunk[] = [];
@@ -83,6 +92,12 @@ export class Stream implements LargeValue {
     return [...this.#allChunks(), ...this.producers?.parts ?? []].reduce((sum, part) => sum + part.bytes, objectBytes);
   }
 
+  /** Its groups and producers may be many, however few its entries. */
+  get isIntricate(): boolean {
+    if ((this.groups?.size ?? 0) + (this.producers?.byName.size ?? 0) > FEW_PARTS) return true;
+    return [...this.groups?.values() ?? []].some(({ consumers, pending }) => consumers.size + pending.size > FEW_PARTS);
+  }
+
   get chunkCount(): number {
     return this.#chunks.length;
   }
@@ -104,24 +119,17 @@ export class Stream implements LargeValue {
     try {
       beginEntry(entry, id);
       for (const word of words) appendWord(entry, word);
-      this.appendEntry(entry.contents);
+      this.#appendEntry(entry.contents);
+      this.lastId = id;
     } finally {
       entry.free();
     }
   }
 
-  /** Like `append`, for an entry that is already laid out. */
-  appendEntry(entry: Slice): void {
-    const last = this.#chunks[this.#chunks.length - 1];
-    if (last !== undefined && last.count < MAX_CHUNK_ENTRIES && last.mayTake(entry)) {
-      last.insert(last.pack.length, entry);
-    } else {
-      this.#chunks.push(ListChunk.of(this.#storage.heap, entry));
-      last?.tighten();
-    }
-    this.size++;
-    this.entriesAdded = addUint64(this.entriesAdded, 1);
-    this.lastId = StreamId.read(entry);
+  /** Appends a chunk's worth of entries that are already laid out. The caller sets `lastId`. */
+  appendPack(pack: Slice): void {
+    this.#chunks.push(ListChunk.copying(this.#storage.heap, pack, 0));
+    this.#count(countOf(pack));
   }
 
   /** Up to `limit` of the entries from `start` to `end`, both included: the first of them, or the last and backwards. */
@@ -191,7 +199,7 @@ export class Stream implements LargeValue {
   }
 
   addGroup(name: string): Group {
-    const group = new Group(this.#storage, name);
+    const group = new Group(this.#storage, name, this.groupsSnapshot ??= new PartsSnapshot());
     (this.groups ??= new Map()).set(name, group);
     return group;
   }
@@ -284,6 +292,23 @@ export class Stream implements LargeValue {
   free(): Chore {
     this.producers?.free();
     return freeChunks([...this.#chunks, ...[...this.groups?.values() ?? []].flatMap((group) => group.dissolve())]);
+  }
+
+  #appendEntry(entry: Slice): void {
+    const last = this.#chunks[this.#chunks.length - 1];
+    if (last !== undefined && last.count < MAX_CHUNK_ENTRIES && last.mayTake(entry)) {
+      last.insert(last.pack.length, entry);
+    } else {
+      this.#chunks.push(ListChunk.of(this.#storage.heap, entry));
+      last?.tighten();
+    }
+    this.#count(1);
+  }
+
+  #count(added: number): void {
+    this.size += added;
+    this.news++;
+    this.entriesAdded = addUint64(this.entriesAdded, added);
   }
 
   #allChunks(): ListChunk[] {

@@ -31,17 +31,29 @@ for (const [program, options] of Object.entries(PROGRAMS)) {
       ["HSET", "expiring", ...words],
       ["HEXPIRE", "expiring", 1000, "FIELDS", 1, words[2]],
       ...words.map((word, n) => ["XADD", "stream", `1-${n}`, "field", word]),
+      ["COPY", "stream", "queue"],
+      ...["g", "h"].flatMap((group) => [
+        ["XGROUP", "CREATE", "queue", group, 0],
+        ...words.slice(0, 5).map((
+          word,
+          n,
+        ) => ["XREADGROUP", "GROUP", group, word, "COUNT", 30 * n + 1, "STREAMS", "queue", ">"]),
+        ["XGROUP", "CREATECONSUMER", "queue", group, "idle"],
+      ]),
+      ...program === "valkey" ? [] : [
+        ["XNACK", "queue", "g", "FAIL", "IDS", 2, "1-7", "1-3"],
+        ...words.slice(0, 9).map((word, n) => ["XADD", "queue", "IDMP", n % 2, word, "*", "field", word]),
+      ],
     ]);
 
-    for (const key of ["list", "set", "zset", "hash", "expiring", "stream"]) {
+    for (const key of ["list", "set", "zset", "hash", "expiring", "stream", "queue"]) {
       const payload = await client.call("DUMP", key);
       const record = `${payload[0]}\x01k${payload.slice(1, -TRAILER_BYTES)}`;
       const skimmer = new Skimmer(payload.charCodeAt(payload.length - TRAILER_BYTES));
       const arrived = new Arena().slice(record).narrow(0, 0);
       while (arrived.length < record.length && skimmer.awaitsElements(arrived)) arrived.length += 1;
       assert.equal(skimmer.awaitsElements(arrived), false, key);
-      // A stream's ids and counts follow its nodes.
-      assert.ok(record.length - arrived.length <= (key === "stream" ? 30 : 0), key);
+      assert.equal(arrived.length, record.length, key);
     }
   });
 }

@@ -163,7 +163,7 @@ function isLong(db: Database, entry: Entry): boolean {
 }
 
 function isWorthSlicing(value: LargeValue): boolean {
-  return value.size > MAX_UNSLICED_ELEMENTS || value.bytes > MAX_UNSLICED_BYTES;
+  return value.size > MAX_UNSLICED_ELEMENTS || value.isIntricate || value.bytes > MAX_UNSLICED_BYTES;
 }
 
 function* thenUnpin(rest: Chore, value: LargeValue, storage: Storage): Chore {

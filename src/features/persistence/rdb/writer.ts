@@ -122,9 +122,9 @@ export class RdbWriter implements ValueOutput {
   }
 
   raw(bytes: Slice): void {
-    if (bytes.length < PIECE_BYTES) return this.#buffer.append(bytes);
-    this.flush();
-    this.#output(bytes);
+    if (this.#buffer.contents.length >= PIECE_BYTES || bytes.length >= PIECE_BYTES) this.flush();
+    if (bytes.length < PIECE_BYTES) this.#buffer.append(bytes);
+    else this.#output(bytes);
   }
 
   /** Hands on what has been gathered. */

@@ -1,5 +1,6 @@
 // One group for the length of one command. What a delivery does depends on the time, so each change made here is
 // recorded as its outcome, in commands that any Redis since 7.0 replays alike.
+import { wakeWaiters } from "../../../common/commands/blocking.ts";
 import type { Context, Journal, JournalWord } from "../../../core/api/contract.ts";
 import { CommandError } from "../../../core/api/errors.ts";
 import type { Slice } from "../../../core/bytes/slice.ts";
@@ -9,6 +10,9 @@ import type { StreamId } from "../stream-id.ts";
 import { Stream } from "../stream.ts";
 import type { Consumer, Group } from "./group.ts";
 import { capEntriesRead } from "./progress.ts";
+
+/** One read may deliver more entries than a request may have words. */
+const IDS_PER_RECORD = 1000;
 
 export function noSuchKeyOrGroup(key: Slice, name: Slice, where: string = ""): CommandError {
   return new CommandError(`NOGROUP No such key '${key.text()}' or consumer group '${name.text()}'${where}`);
@@ -24,6 +28,12 @@ export function groupOf(stream: Stream, key: Slice, name: Slice): Group {
 export function recordTogether({ server: { journal } }: Context, work: () => void): void {
   if (journal?.isOn) journal.atomically(work);
   else work();
+}
+
+/** For a change to a group after which a blocked consumer may have something to read, or an error to hear. */
+export function wakeConsumers(context: Context, stream: Stream, key: Slice): void {
+  stream.news++;
+  wakeWaiters(context, key);
 }
 
 export class GroupHandle {
@@ -49,7 +59,7 @@ export class GroupHandle {
   }
 
   willChange(): void {
-    if (!this.#hasChanged) this.#db.willChange(this.key);
+    if (!this.#hasChanged) this.#db.willChangeQuietly(this.key);
     this.#hasChanged = true;
   }
 
@@ -73,7 +83,10 @@ export class GroupHandle {
     for (const id of ids) this.group.assign(id, consumer, deliveredAt, deliveries);
     if (this.#journal === undefined) return;
     const outcome = ["TIME", deliveredAt, "RETRYCOUNT", deliveries, "FORCE", "JUSTID"];
-    this.#record(["XCLAIM", this.key, this.group.name, consumer.name, 0, ...ids.map(String), ...outcome]);
+    for (let at = 0; at < ids.length; at += IDS_PER_RECORD) {
+      const some = ids.slice(at, at + IDS_PER_RECORD).map(String);
+      this.#record(["XCLAIM", this.key, this.group.name, consumer.name, 0, ...some, ...outcome]);
+    }
   }
 
   /** For a pending entry that the stream no longer has. */

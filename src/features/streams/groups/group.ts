@@ -12,7 +12,9 @@ import { addUint64, readUint64, type Uint64, writeUint64 } from "../../../core/b
 import type { Database } from "../../../core/store/database.ts";
 import type { Storage } from "../../../core/store/storage.ts";
 import type { Claim } from "../../../core/store/types.ts";
+import { type Part, PartsSnapshot } from "../parts-snapshot.ts";
 import { ID_BYTES, StreamId } from "../stream-id.ts";
+import { earliestRecords } from "./earliest-records.ts";
 import { IdList } from "./id-list.ts";
 
 const TIME_AT = ID_BYTES;
@@ -20,13 +22,15 @@ const DELIVERIES_AT = TIME_AT + 8;
 const OWNER_AT = DELIVERIES_AT + 8;
 const RECORD_BYTES = OWNER_AT + 4;
 /** Released entries get times from here up, which puts them before all others, in the order of their release. */
-const FIRST_RELEASE = -(2 ** 53);
+export const FIRST_RELEASE = -(2 ** 53);
+/** In place of an owner's number, while a group is being loaded. */
+const UNOWNED = 2 ** 32 - 1;
 export const NEVER_ACTIVE = -1;
 // What their objects take on Bun, without the names.
 const GROUP_BYTES = 1000;
 const CONSUMER_BYTES = 380;
 
-export interface Consumer {
+export interface Consumer extends Part {
   /** A byte string. */
   readonly name: string;
   readonly number: number;
@@ -72,34 +76,57 @@ export function byName<Item extends { readonly name: string }>(items: ReadonlyMa
   return [...items?.values() ?? []].sort((a, b) => a.name < b.name ? -1 : 1);
 }
 
-export class Group {
+export class Group implements Part {
   /** A byte string. */
   readonly name: string;
-  /** The last id that was delivered. */
-  lastId: StreamId = StreamId.MIN;
-  /** How many entries the stream had been given up to that one, if that is known. */
-  entriesRead: Uint64 | undefined = undefined;
+  generation: number;
   readonly pending: IdList;
   readonly consumers: Map<string, Consumer> = new Map();
+  readonly consumersSnapshot: PartsSnapshot<Consumer> = new PartsSnapshot();
   /** Owns the entries that XNACK has released. */
   readonly nobody: Consumer;
   /** Its share of `Storage.objectBytes`. */
   objectBytes: number = 0;
   readonly #storage: Storage;
   readonly #needs: VersionNeeds;
+  readonly #snapshot: PartsSnapshot<Group>;
+  #lastId: StreamId = StreamId.MIN;
+  #entriesRead: Uint64 | undefined = undefined;
   readonly #byNumber: (Consumer | undefined)[] = [];
   readonly #unusedNumbers: number[] = [];
   #nextRelease: number = FIRST_RELEASE;
   /** No entry that could be claimed was delivered before this. */
   #earliestDelivery: number = Infinity;
 
-  constructor(storage: Storage, name: string) {
+  constructor(storage: Storage, name: string, snapshot: PartsSnapshot<Group>) {
     this.name = name;
+    this.generation = snapshot.generation;
+    this.#snapshot = snapshot;
     this.#storage = storage;
     this.#needs = VersionNeeds.of(storage);
-    this.pending = new IdList(storage, RECORD_BYTES);
+    this.pending = new IdList(storage, RECORD_BYTES, []);
     this.nobody = this.#newConsumer("", 0, 0);
     this.#charge(GROUP_BYTES + name.length);
+  }
+
+  /** The last id that was delivered. */
+  get lastId(): StreamId {
+    return this.#lastId;
+  }
+
+  set lastId(id: StreamId) {
+    this.#snapshot.preserve(this);
+    this.#lastId = id;
+  }
+
+  /** How many entries the stream had been given up to that one, if that is known. */
+  get entriesRead(): Uint64 | undefined {
+    return this.#entriesRead;
+  }
+
+  set entriesRead(count: Uint64 | undefined) {
+    this.#snapshot.preserve(this);
+    this.#entriesRead = count;
   }
 
   /** The group's own list, and those of all owners. */
@@ -112,6 +139,7 @@ export class Group {
     now: number,
     number: number = this.#unusedNumbers.pop() ?? this.#byNumber.length,
   ): Consumer {
+    this.#snapshot.preserve(this);
     const consumer = this.#newConsumer(name, number, now);
     this.consumers.set(name, consumer);
     this.#charge(CONSUMER_BYTES + name.length);
@@ -121,6 +149,7 @@ export class Group {
 
   /** Its pending entries go with it. */
   deleteConsumer(consumer: Consumer): void {
+    this.#willChange(consumer);
     while (consumer.pending.size > 0) this.acknowledge(consumer.pending.firstId);
     this.consumers.delete(consumer.name);
     this.#charge(-CONSUMER_BYTES - consumer.name.length);
@@ -157,27 +186,17 @@ export class Group {
     return found;
   }
 
-  /** Up to `limit` entries that were delivered by `time`, earliest first. It reads the whole list if there may be one. */
+  /** Up to `limit` entries that were delivered by `time`, earliest first. One that does not exist never will again. */
   deliveredBy(time: number, limit: number, exists: (id: StreamId) => boolean): Pending[] {
     if (time < this.#earliestDelivery) return [];
-    let found: Pending[] = [];
-    let tooLate = time + 1;
-    let earliest = Infinity;
-    const keepEarliest = (): Pending[] => found.sort((a, b) => a.deliveredAt - b.deliveredAt).slice(0, limit);
-    this.pending.visit(StreamId.MIN, (record) => {
-      const deliveredAt = timeIn(record);
-      if (deliveredAt < tooLate && !exists(StreamId.read(record))) return;
-      earliest = Math.min(earliest, deliveredAt);
-      if (deliveredAt >= tooLate || found.push(this.#read(record)) < 2 * limit) return;
-      found = keepEarliest();
-      tooLate = found.at(-1)!.deliveredAt;
-    });
-    this.#earliestDelivery = earliest;
-    return keepEarliest();
+    const ids = earliestRecords(this.pending, timeIn, time, limit, exists);
+    if (ids.length === 0) this.#earliestDelivery = this.pending.floors!.reduce((a, b) => Math.min(a, b), Infinity);
+    return ids.map((id) => this.find(id)!);
   }
 
   /** Makes an entry pending with this owner, whether or not it was with another. */
   assign(id: StreamId, owner: Consumer, deliveredAt: number, deliveries: Uint64): void {
+    this.#willChange(owner);
     const sizeBefore = this.pending.size;
     const record = this.pending.edit(id);
     const oldOwner = this.pending.size === sizeBefore ? this.#ownerIn(record) : undefined;
@@ -191,11 +210,29 @@ export class Group {
       if (owner === this.nobody) this.#needs.count(LaterForm.STREAM_OF_REDIS_8, 1);
       if (oldOwner !== undefined) this.#disown(id, oldOwner);
     }
-    const { memory: { view }, start } = record;
-    view.setFloat64(start + TIME_AT, deliveredAt, true);
-    writeUint64(view, start + DELIVERIES_AT, deliveries);
-    view.setUint32(start + OWNER_AT, owner.number, true);
-    if (deliveredAt < this.#earliestDelivery) this.#earliestDelivery = deliveredAt;
+    this.#fill(record, owner.number, deliveredAt, deliveries);
+  }
+
+  /** For a load, in which each entry must then be adopted. Says whether the entry is new. */
+  addUnowned(id: StreamId, deliveredAt: number, deliveries: Uint64): boolean {
+    const sizeBefore = this.pending.size;
+    this.#fill(this.pending.edit(id), UNOWNED, deliveredAt, deliveries);
+    return this.pending.size > sizeBefore;
+  }
+
+  /** Says whether the entry was there, and unowned. One that `nobody` adopts is released. */
+  adopt(id: StreamId, owner: Consumer): boolean {
+    const record = this.pending.find(id);
+    if (record?.memory.view.getUint32(record.start + OWNER_AT, true) !== UNOWNED) return false;
+    owner.pending.edit(id);
+    if (owner === this.nobody) this.#needs.count(LaterForm.STREAM_OF_REDIS_8, 1);
+    this.#fill(
+      record,
+      owner.number,
+      owner === this.nobody ? this.#nextRelease++ : timeIn(record),
+      deliveriesIn(record),
+    );
+    return true;
   }
 
   /** Makes an entry pending with no owner, so that anyone may claim it at once. */
@@ -240,6 +277,8 @@ export class Group {
 
   /** Ends the group, and returns its chunks for the caller to free. */
   dissolve(): ListChunk[] {
+    this.#snapshot.preserve(this);
+    for (const consumer of this.consumers.values()) this.consumersSnapshot.preserve(consumer);
     this.#charge(-this.objectBytes);
     this.#needs.count(LaterForm.STREAM_WITH_CONSUMERS, -this.consumers.size);
     this.#needs.count(LaterForm.STREAM_OF_REDIS_8, -this.nobody.pending.size);
@@ -253,10 +292,26 @@ export class Group {
 
   #newConsumer(name: string, number: number, seenAt: number): Consumer {
     const pending = new IdList(this.#storage, ID_BYTES);
-    return this.#byNumber[number] = { name, number, pending, seenAt, activeAt: NEVER_ACTIVE };
+    const { generation } = this.consumersSnapshot;
+    return this.#byNumber[number] = { name, number, pending, seenAt, activeAt: NEVER_ACTIVE, generation };
+  }
+
+  #willChange(owner: Consumer): void {
+    this.#snapshot.preserve(this);
+    if (owner !== this.nobody) this.consumersSnapshot.preserve(owner);
+  }
+
+  /** `record` is the one that the group's list has just given out. */
+  #fill({ memory: { view }, start }: Slice, owner: number, deliveredAt: number, deliveries: Uint64): void {
+    view.setFloat64(start + TIME_AT, deliveredAt, true);
+    writeUint64(view, start + DELIVERIES_AT, deliveries);
+    view.setUint32(start + OWNER_AT, owner, true);
+    this.pending.lowerFloor(deliveredAt);
+    if (deliveredAt < this.#earliestDelivery) this.#earliestDelivery = deliveredAt;
   }
 
   #disown(id: StreamId, owner: Consumer): void {
+    this.#willChange(owner);
     owner.pending.delete(id);
     if (owner === this.nobody) this.#needs.count(LaterForm.STREAM_OF_REDIS_8, -1);
   }

@@ -13,10 +13,17 @@ const MAX_CHUNK_RECORDS = 128;
 /** A new record is made here, where nothing is written but its id. */
 const BLANK: Memory = Memory.map(64);
 
+function removeAt(items: unknown[], index: number): void {
+  if (index === 0) items.shift();
+  else items.splice(index, 1);
+}
+
 export class IdList {
   size: number = 0;
   /** None is empty. */
   readonly chunks: ListChunk[] = [];
+  /** For records that hold a time: by chunk, a time before which the chunk has none. */
+  readonly floors: number[] | undefined;
   readonly #storage: Storage;
   readonly #recordBytes: number;
   readonly #stride: number;
@@ -25,7 +32,8 @@ export class IdList {
   #chunkIndex: number = 0;
   #index: number = 0;
 
-  constructor(storage: Storage, recordBytes: number) {
+  constructor(storage: Storage, recordBytes: number, floors?: []) {
+    this.floors = floors;
     this.#storage = storage;
     this.#recordBytes = recordBytes;
     this.#stride = packedBytes(recordBytes);
@@ -61,13 +69,18 @@ export class IdList {
     return this.#record;
   }
 
+  /** Call this for a time that is written to the record which the list has just given out. */
+  lowerFloor(time: number): void {
+    if (time < this.floors![this.#chunkIndex]!) this.floors![this.#chunkIndex] = time;
+  }
+
   /** Removes the record that `find` has just found. */
   deleteFound(): void {
     const chunk = this.chunks[this.#chunkIndex]!;
     this.size--;
     if (chunk.count === 1) {
-      if (this.#chunkIndex === 0) this.chunks.shift();
-      else this.chunks.splice(this.#chunkIndex, 1);
+      removeAt(this.chunks, this.#chunkIndex);
+      if (this.floors !== undefined) removeAt(this.floors, this.#chunkIndex);
       return chunk.free();
     }
     chunk.remove(this.#offsetOf(this.#index), 1);
@@ -87,12 +100,18 @@ export class IdList {
     }
   }
 
+  visitChunk(at: number, visit: (record: Slice) => void): void {
+    const chunk = this.chunks[at]!;
+    for (let index = 0, { count } = chunk; index < count; index++) visit(this.#recordAt(chunk, index));
+  }
+
   /** Fills an empty list. */
   copy(source: IdList): void {
     for (const { pack, count } of source.chunks) {
       this.chunks.push(ListChunk.copying(this.#storage.heap, pack, 0));
       this.size += count;
     }
+    for (const floor of source.floors ?? []) this.floors!.push(floor);
   }
 
   verify(claim: Claim): void {
@@ -150,7 +169,8 @@ export class IdList {
     const record = this.#record.point(BLANK, 0, this.#recordBytes);
     id.writeTo(record);
     if (chunk === undefined || chunk.count === MAX_CHUNK_RECORDS) {
-      this.chunks.push(ListChunk.of(heap, record));
+      this.#chunkIndex = this.chunks.push(ListChunk.of(heap, record)) - 1;
+      this.floors?.push(Infinity);
       chunk?.tighten();
       this.#recordAt(this.chunks[this.chunks.length - 1]!, 0);
     } else {
@@ -163,6 +183,7 @@ export class IdList {
   #split(chunk: ListChunk): void {
     const half = MAX_CHUNK_RECORDS / 2;
     this.chunks.splice(this.#chunkIndex + 1, 0, ListChunk.copying(this.#storage.heap, chunk.pack, half));
+    this.floors?.splice(this.#chunkIndex, 0, this.floors[this.#chunkIndex]!);
     chunk.remove(this.#offsetOf(half), half);
     chunk.tighten();
   }

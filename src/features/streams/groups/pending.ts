@@ -12,7 +12,7 @@ import type { Reply } from "../../../core/resp/reply.ts";
 import { parseBound, parseId } from "../parse-ids.ts";
 import type { StreamId } from "../stream-id.ts";
 import { Stream } from "../stream.ts";
-import { GroupHandle } from "./group-handle.ts";
+import { GroupHandle, wakeConsumers } from "./group-handle.ts";
 import { byName, type Group, isIdleFor, millisecondsSince } from "./group.ts";
 
 export const xack: Definition = command({
@@ -27,7 +27,7 @@ export const xack: Definition = command({
   let count = 0;
   for (const id of args.from(3).map(parseId)) {
     if (count === 0 && !group.isPending(id)) continue;
-    if (count === 0) db.willChange(args.at(1));
+    if (count === 0) db.willChangeQuietly(args.at(1));
     if (group.acknowledge(id)) count++;
   }
   reply.integer(count);
@@ -80,6 +80,7 @@ export const xnack: Definition = command({
   const released = ids.filter((id) => group.isPending(id) || (isForced && stream.has(id)));
   if (released.length > 0) handle.willChange();
   for (const id of released) group.release(id, recount(group.find(id)?.deliveries ?? 0));
+  if (released.length > 0) wakeConsumers(context, stream, handle.key);
   reply.integer(released.length);
 });
 

@@ -79,7 +79,7 @@ function deleteEntries(isAcknowledging: boolean): Run {
     const groups = groupsOf(stream);
     const sizeBefore = stream.size;
     const acknowledge = (group: Group, id: StreamId): boolean => {
-      if (group.isPending(id)) db.willChange(key);
+      if (group.isPending(id)) db.willChangeQuietly(key);
       return group.acknowledge(id);
     };
     reply.data(

@@ -9,7 +9,7 @@ import type { Arguments } from "../../../core/resp/arguments.ts";
 import { parseBound, parseId } from "../parse-ids.ts";
 import { StreamId } from "../stream-id.ts";
 import { Stream } from "../stream.ts";
-import { groupOf } from "./group-handle.ts";
+import { groupOf, wakeConsumers } from "./group-handle.ts";
 import type { Group } from "./group.ts";
 import { capEntriesRead } from "./progress.ts";
 
@@ -53,7 +53,7 @@ function existingGroup(context: Context): Group {
 }
 
 function change({ args, db }: Context, event: string, work: () => void): void {
-  db.willChange(args.at(2));
+  db.willChangeQuietly(args.at(2));
   work();
   db.notify("t", event, args.at(2));
 }
@@ -100,6 +100,7 @@ const setid = command({
   const word = args.at(4);
   const id = word.is("$") ? stream.lastId : word.is("-") || word.is("+") ? parseBound(word, "start") : parseId(word);
   change(context, "xgroup-setid", () => start(stream, group, id, options));
+  wakeConsumers(context, stream, args.at(2));
   recordStart(context, group);
   reply.ok();
 });
@@ -113,7 +114,10 @@ const destroy = command({
 }, (context) => {
   const stream = existingStream(context);
   const group = stream.group(context.args.at(3));
-  if (group !== undefined) change(context, "xgroup-destroy", () => stream.deleteGroup(group));
+  if (group !== undefined) {
+    change(context, "xgroup-destroy", () => stream.deleteGroup(group));
+    wakeConsumers(context, stream, context.args.at(2));
+  }
   context.reply.flag(group !== undefined);
 });
 

@@ -9,7 +9,7 @@ import { parseId } from "../parse-ids.ts";
 import { parseRead, type Read, STREAM_KEYS } from "../read-options.ts";
 import { beginStream, beginStreams, replyWithEntry } from "../replies.ts";
 import type { StreamId } from "../stream-id.ts";
-import { STREAM, type Stream } from "../stream.ts";
+import { newsOf, STREAM, type Stream } from "../stream.ts";
 import { GroupHandle, recordTogether } from "./group-handle.ts";
 import { type Consumer, type Group, oneMore, type Pending } from "./group.ts";
 import { advance } from "./progress.ts";
@@ -123,6 +123,7 @@ function waitForNews(context: Context, read: Read, timeoutMs: number): void {
     timeoutMs,
     needsKeys: true,
     isPolled: read.minIdleMs !== undefined,
+    newsOf,
     canServe(value) {
       const stream = value as Stream;
       const group = stream.groups?.get(name);

@@ -97,7 +97,7 @@ export const xcfgset: Definition = command({
   const stream = existingStream(context);
   const old = stream.producers?.retention ?? usualRetention(server);
   const retention = { ...old, ...parseRetention(args) };
-  db.willChange(args.at(1));
+  db.willChangeQuietly(args.at(1));
   if (retention.seconds !== old.seconds || retention.maxTokens !== old.maxTokens) stream.producers?.clear();
   (stream.producers ??= new Producers(db.storage, retention)).retention = retention;
   reply.ok();
@@ -119,7 +119,7 @@ export const xidmprecord: Definition = command({
   const known = client.isReplay ? undefined : stream.producers?.find(producer.text(), token, db.now);
   if (known?.equals(id) === false) throw err("IID already exists for this producer with a different stream ID");
   if (known === undefined) {
-    db.willChange(args.at(1));
+    db.willChangeQuietly(args.at(1));
     remember(context, stream, producer, token, id);
   }
   reply.ok();

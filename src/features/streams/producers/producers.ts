@@ -11,6 +11,7 @@ import type { ReplyData } from "../../../core/resp/reply.ts";
 import { MISSING } from "../../../core/store/entries.ts";
 import type { Storage } from "../../../core/store/storage.ts";
 import type { LargeValue } from "../../../core/store/types.ts";
+import { type Part, PartsSnapshot } from "../parts-snapshot.ts";
 import { beginEntry } from "../stream-entry.ts";
 import { ID_BYTES, StreamId } from "../stream-id.ts";
 
@@ -25,7 +26,9 @@ export const MAX_RETENTION: Retention = { seconds: 86_400, maxTokens: 10_000 };
 /** What a producer's objects take on Bun, without its name. */
 const PRODUCER_BYTES = 720;
 
-interface Producer {
+export interface Producer extends Part {
+  /** A byte string. */
+  readonly name: string;
   /** From each token to its entry's id. */
   readonly ids: MemberTable;
   /** Oldest first, each as an id followed by its token. */
@@ -42,6 +45,7 @@ export class Producers {
   duplicates: Uint64 = 0;
   /** The one that has been silent for longest comes first. */
   readonly byName: Map<string, Producer> = new Map();
+  readonly snapshot: PartsSnapshot<Producer> = new PartsSnapshot();
   /** Their share of `Storage.objectBytes`. */
   objectBytes: number = 0;
   readonly #storage: Storage;
@@ -67,7 +71,9 @@ export class Producers {
 
   remember(name: string, token: Slice, id: StreamId): void {
     const storage = this.#storage;
-    const producer = this.byName.get(name) ?? { ids: new MemberTable(storage), records: new ChunkList(storage) };
+    const producer = this.byName.get(name) ??
+      { name, ids: new MemberTable(storage), records: new ChunkList(storage), generation: this.snapshot.generation };
+    this.snapshot.preserve(producer);
     const { ids, records } = producer;
     if (!this.byName.delete(name)) this.#charge(PRODUCER_BYTES + name.length);
     this.byName.set(name, producer);
@@ -123,13 +129,16 @@ export class Producers {
     const producer = this.byName.get(name);
     if (producer === undefined) return;
     const { records } = producer;
+    this.snapshot.preserve(producer);
     const limit = now - 1000 * this.retention.seconds;
     while (records.size > 0 && StreamId.read(records.at(0, new Slice())).ms <= limit) dropOldest(producer);
     if (records.size === 0) this.#forget(name);
   }
 
   #forget(name: string): void {
-    const { ids, records } = this.byName.get(name)!;
+    const producer = this.byName.get(name)!;
+    const { ids, records } = producer;
+    this.snapshot.preserve(producer);
     this.byName.delete(name);
     this.#charge(-PRODUCER_BYTES - name.length);
     for (const part of [ids, records]) this.#storage.doNow(part.free());

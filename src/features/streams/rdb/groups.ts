@@ -3,15 +3,15 @@
 //   group      name | last id | [entries read] | pending entries | consumers | [ids of the released entries]
 //   pending    id: 16 bytes | time of delivery | count of deliveries
 //   consumer   name | time seen | [time active] | ids of its pending entries
-import { withHeld } from "../../../common/rdb/elements.ts";
 import { RdbType } from "../../../common/rdb/format.ts";
 import { readTime, writeTime } from "../../../common/rdb/times.ts";
-import type { ValueInput } from "../../../core/api/data-type.ts";
+import type { ValueInput, ValueOutput } from "../../../core/api/data-type.ts";
 import { INT64_MAX } from "../../../core/bytes/int64.ts";
 import { UINT64_MAX } from "../../../core/bytes/uint64.ts";
-import { byName, deliveriesIn, type Group, type Pending, timeIn } from "../groups/group.ts";
+import type { Chore } from "../../../core/store/chores.ts";
+import { type Consumer, deliveriesIn, FIRST_RELEASE, type Group, timeIn } from "../groups/group.ts";
+import { IdList } from "../groups/id-list.ts";
 import { rankOf } from "../groups/progress.ts";
-import { beginEntry } from "../stream-entry.ts";
 import { ID_BYTES, StreamId } from "../stream-id.ts";
 import type { Stream } from "../stream.ts";
 import { check } from "./check.ts";
@@ -22,68 +22,78 @@ const UNKNOWN = UINT64_MAX;
 
 export function writeGroup(script: Script, group: Group, type: number): void {
   const { output } = script;
-  const released: { id: StreamId; order: number }[] = [];
-  script.name(group.name);
-  script.numbers(group.lastId.ms, group.lastId.sequence, group.entriesRead ?? UNKNOWN, group.pending.size);
-  script.elements(group.pending.chunks, (record) => {
-    const [time, deliveries] = [timeIn(record), deliveriesIn(record)];
-    if (time < 0) released.push({ id: StreamId.read(record), order: time });
-    output.raw(record.narrow(0, ID_BYTES));
-    writeTime(output, Math.max(time, 0));
-    output.number(deliveries);
-  });
-  script.numbers(group.consumers.size);
-  for (const { name, seenAt, activeAt, pending } of byName(group.consumers)) {
-    script.name(name);
-    script.add(() => [seenAt, activeAt].forEach((time) => writeTime(output, time)));
-    script.numbers(pending.size);
-    script.elements(pending.chunks, (id) => output.raw(id));
+  /** Sorts the released entries as they are met: each record is a place in their order, and then an id. */
+  const released = new IdList(script.storage, 2 * ID_BYTES);
+  try {
+    script.name(group.name);
+    script.numbers(group.lastId.ms, group.lastId.sequence, group.entriesRead ?? UNKNOWN, group.pending.size);
+    script.elements(group.pending.chunks, (record) => {
+      const time = timeIn(record);
+      const deliveries = deliveriesIn(record);
+      record.narrow(0, ID_BYTES);
+      if (time < 0) released.edit(new StreamId(time - FIRST_RELEASE, 0)).write(ID_BYTES, record);
+      output.raw(record);
+      writeTime(output, Math.max(time, 0));
+      output.number(deliveries);
+    });
+    script.numbers(group.consumers.size);
+    script.parts(group.consumers.values(), group.consumersSnapshot, writeConsumer);
+    if (type >= RdbType.STREAM_5) script.add(() => writeReleased(output, released));
+  } finally {
+    script.add(() => released.chunks.forEach((chunk) => chunk.free()));
   }
-  if (type < RdbType.STREAM_5) return;
-  script.add(() =>
-    withHeld(script.storage, (bytes) => {
-      output.number(released.length);
-      for (const { id } of released.sort((a, b) => a.order - b.order)) {
-        beginEntry(bytes, id);
-        output.raw(bytes.contents);
-      }
-    })
-  );
 }
 
-/** Each pending entry is nobody's until a consumer lists it. */
+function writeConsumer(script: Script, { name, seenAt, activeAt, pending }: Consumer): void {
+  const { output } = script;
+  const { size } = pending;
+  script.name(name);
+  script.add(() => {
+    writeTime(output, seenAt);
+    writeTime(output, activeAt);
+    output.number(size);
+  });
+  if (size > 0) script.elements(pending.chunks, (id) => output.raw(id));
+}
+
+function* writeReleased(output: ValueOutput, released: IdList): Chore {
+  output.number(released.size);
+  for (let chunk = 0; chunk < released.chunks.length; chunk++, yield) {
+    released.visitChunk(chunk, (record) => output.raw(record.narrow(ID_BYTES, ID_BYTES)));
+  }
+}
+
 export function readGroup(input: ValueInput, stream: Stream, type: number): void {
   const name = input.string().text();
   check(!stream.groups?.has(name));
   const group = stream.addGroup(name);
-  const readId = (): StreamId => StreamId.read(input.raw(ID_BYTES));
-  const readOwnerless = (): Pending => {
-    const entry = group.find(readId());
-    check(entry?.owner === group.nobody && entry.deliveredAt >= 0);
-    return entry;
-  };
   group.lastId = new StreamId(input.number(), input.number());
   const entriesRead = type === RdbType.STREAM_1 ? rankOf(stream, group.lastId) : input.number();
   group.entriesRead = entriesRead === undefined || entriesRead > INT64_MAX ? undefined : entriesRead;
-  for (let left = input.length(); left > 0; left--) {
-    const [id, time, deliveries] = [readId(), readTime(input), input.number()];
-    check(!group.isPending(id) && deliveries <= INT64_MAX);
-    group.assign(id, group.nobody, Math.max(time, 0), deliveries);
-  }
+  readPending(input, group);
+  let unowned = group.pending.size;
   for (let left = input.length(); left > 0; left--) {
     const consumerName = input.string().text();
     check(!group.consumers.has(consumerName));
     const consumer = group.addConsumer(consumerName, readTime(input));
     consumer.activeAt = type >= RdbType.STREAM_3 ? readTime(input) : consumer.seenAt;
-    for (let owned = input.length(); owned > 0; owned--) {
-      const { id, deliveredAt, deliveries } = readOwnerless();
-      group.assign(id, consumer, deliveredAt, deliveries);
-    }
+    unowned -= readOwned(input, group, consumer);
   }
-  const releasedCount = type >= RdbType.STREAM_5 ? input.length() : 0;
-  check(releasedCount === group.nobody.pending.size);
-  for (let left = releasedCount; left > 0; left--) {
-    const { id, deliveries } = readOwnerless();
-    group.release(id, deliveries);
+  if (type >= RdbType.STREAM_5) unowned -= readOwned(input, group, group.nobody);
+  check(unowned === 0);
+}
+
+function readPending(input: ValueInput, group: Group): void {
+  for (let left = input.length(); left > 0; left--) {
+    const id = StreamId.read(input.raw(ID_BYTES));
+    const time = Math.max(readTime(input), 0);
+    const deliveries = input.number();
+    check((typeof deliveries === "number" || deliveries <= INT64_MAX) && group.addUnowned(id, time, deliveries));
   }
+}
+
+/** Returns how many entries the owner has. */
+function readOwned(input: ValueInput, group: Group, owner: Consumer): number {
+  for (let left = input.length(); left > 0; left--) check(group.adopt(StreamId.read(input.raw(ID_BYTES)), owner));
+  return owner.pending.size;
 }

@@ -22,6 +22,11 @@ export class ListpackBuilder {
 
   integer(value: Int64): void {
     if (value >= 0 && value < 0x80) return this.#endElement(this.#start(Number(value), 0));
+    if (typeof value === "number" && value >= -0x1000 && value < 0x1000) {
+      const at = this.#start(0xc0 | ((value >> 8) & 0x1f), 1);
+      this.#buffer.memory.bytes[at + 1] = value;
+      return this.#endElement(at);
+    }
     const fits32 = typeof value === "number" && (value | 0) === value;
     const at = fits32 ? this.#start(0xf3, 4) : this.#start(0xf4, 8);
     if (fits32) this.#buffer.memory.view.setInt32(at + 1, value, true);

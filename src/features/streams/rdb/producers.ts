@@ -5,27 +5,29 @@
 import { withHeld } from "../../../common/rdb/elements.ts";
 import type { ValueInput } from "../../../core/api/data-type.ts";
 import type { Storage } from "../../../core/store/storage.ts";
-import { MAX_RETENTION, Producers, tokenIn, USUAL_RETENTION } from "../producers/producers.ts";
+import { MAX_RETENTION, type Producer, Producers, tokenIn, USUAL_RETENTION } from "../producers/producers.ts";
 import { StreamId } from "../stream-id.ts";
 import type { Stream } from "../stream.ts";
 import { check } from "./check.ts";
 import type { Script } from "./script.ts";
 
 export function writeProducers(script: Script, producers: Producers | undefined): void {
-  const { output } = script;
   const { seconds, maxTokens } = producers?.retention ?? USUAL_RETENTION;
   script.numbers(seconds, maxTokens, producers?.byName.size ?? 0);
-  for (const [name, { records }] of producers?.byName ?? []) {
-    script.name(name);
-    script.numbers(records.size);
-    script.elements(records.chunks(), (record) => {
-      const { ms, sequence } = StreamId.read(record);
-      output.string(tokenIn(record));
-      output.number(ms);
-      output.number(sequence);
-    });
-  }
+  if (producers !== undefined) script.parts(producers.byName.values(), producers.snapshot, writeProducer);
   script.numbers(producers?.added ?? 0, producers?.duplicates ?? 0);
+}
+
+function writeProducer(script: Script, { name, records }: Producer): void {
+  const { output } = script;
+  script.name(name);
+  script.numbers(records.size);
+  script.elements(records.chunks(), (record) => {
+    const { ms, sequence } = StreamId.read(record);
+    output.string(tokenIn(record));
+    output.number(ms);
+    output.number(sequence);
+  });
 }
 
 /** Redis 8 writes this for every stream. One that never used it keeps none, and so still fits an older version. */

@@ -8,6 +8,7 @@ import { Slice } from "../../../core/bytes/slice.ts";
 import type { Uint64 } from "../../../core/bytes/uint64.ts";
 import type { Chore } from "../../../core/store/chores.ts";
 import type { Storage } from "../../../core/store/storage.ts";
+import type { Part, PartsSnapshot } from "../parts-snapshot.ts";
 
 type Step = () => Chore | void;
 
@@ -26,7 +27,32 @@ export class Script {
 
   add(step: Step): void {
     if (this.#isSliced) this.#steps.push(step);
-    else step();
+    else for (const _ of step() ?? []);
+  }
+
+  /** `note` puts one part into a script of its own. */
+  parts<Item extends Part>(
+    parts: Iterable<Item>,
+    snapshot: PartsSnapshot<Item>,
+    note: (script: Script, part: Item) => void,
+  ): void {
+    const all = Array.from(parts);
+    if (!this.#isSliced) return all.forEach((part) => note(this, part));
+    const noted = new Map<Item, Script>();
+    snapshot.begin((part) => {
+      const script = new Script(this.output, this.storage, true);
+      noted.set(part, script);
+      note(script, part);
+    });
+    this.add(() =>
+      takeEvery(all, (part) => {
+        snapshot.preserve(part);
+        const script = noted.get(part)!;
+        noted.delete(part);
+        return script.write();
+      })
+    );
+    this.add(() => snapshot.end());
   }
 
   numbers(...numbers: Uint64[]): void {
@@ -48,17 +74,22 @@ export class Script {
     this.packs(chunks, (pack) => visitElements(pack, 0, countOf(pack), false, new Slice(), write));
   }
 
-  /** Takes every step even after one has failed, since each snapshot must be walked to its end. */
-  *write(): Chore {
-    const failures: unknown[] = [];
-    for (const step of this.#steps) {
-      try {
-        yield* step() ?? [];
-      } catch (error) {
-        failures.push(error);
-      }
-      yield;
-    }
-    if (failures.length > 0) throw failures[0];
+  write(): Chore {
+    return takeEvery(this.#steps, (step) => step());
   }
+}
+
+/** Goes on after a step has failed, since each snapshot must be walked to its end. */
+function* takeEvery<Item>(items: readonly Item[], take: (item: Item) => Chore | void): Chore {
+  const failures: unknown[] = [];
+  for (const item of items) {
+    try {
+      const rest = take(item);
+      if (rest) yield* rest;
+    } catch (error) {
+      failures.push(error);
+    }
+    yield;
+  }
+  if (failures.length > 0) throw failures[0];
 }

@@ -1,0 +1,30 @@
+// A stream's groups, a group's consumers, or the producers, as they were when a save began. There may be too many to
+// note in one turn, so each is noted when the save reaches it, or just before it changes.
+
+export interface Part {
+  /** The last snapshot that has no more need of it: one that has noted it, or is older. */
+  generation: number;
+}
+
+export class PartsSnapshot<Item extends Part> {
+  /** What a new part starts with. */
+  generation: number = 0;
+  #note: ((part: Item) => void) | undefined = undefined;
+
+  /** Until `end`, `note` gets each of the present parts at most once. It must not throw. */
+  begin(note: (part: Item) => void): void {
+    this.generation++;
+    this.#note = note;
+  }
+
+  /** Call it before any change to a part. */
+  preserve(part: Item): void {
+    if (this.#note === undefined || part.generation === this.generation) return;
+    part.generation = this.generation;
+    this.#note(part);
+  }
+
+  end(): void {
+    this.#note = undefined;
+  }
+}

@@ -1,0 +1,134 @@
+// Turns the nodes of a stream in the RDB format into chunks. Each entry is laid out straight in the pack of its chunk.
+import { CHUNK_BYTES } from "../../../common/collections/list-chunk.ts";
+import { FIRST, packedBytes, setCount, writeElement, writeLength } from "../../../common/collections/pack.ts";
+import { DataError } from "../../../common/rdb/source.ts";
+import { ByteBuffer } from "../../../core/bytes/byte-buffer.ts";
+import { copyBytes, moveBytes, Slice } from "../../../core/bytes/slice.ts";
+import { addUint64, type Uint64, writeUint64 } from "../../../core/bytes/uint64.ts";
+import type { Storage } from "../../../core/store/storage.ts";
+import { appendWord } from "../stream-entry.ts";
+import { ID_BYTES, type StreamId } from "../stream-id.ts";
+import { MAX_CHUNK_ENTRIES, type Stream } from "../stream.ts";
+import { check } from "./check.ts";
+import { ListpackCursor } from "./listpack-cursor.ts";
+import { HAS_SHARED_FIELDS, IS_DELETED } from "./nodes.ts";
+
+/** We store the shared fields with each entry. A node of Redis's usual 100 entries cannot grow by this much. */
+const MAX_GROWTH = 128;
+
+export class NodeReader {
+  readonly #stream: Stream;
+  readonly #cursor: ListpackCursor;
+  /** The node's shared fields, packed, and where each of them ends. */
+  readonly #shared: ByteBuffer;
+  readonly #sharedEnds: number[] = [];
+  /** The next chunk's pack, and how many entries it has. */
+  readonly #pack: ByteBuffer;
+  #count: number = 0;
+  /** The id of the last live entry. */
+  #ms: Uint64 = 0;
+  #sequence: Uint64 = 0;
+
+  constructor(stream: Stream, { heap, scratch }: Storage) {
+    this.#stream = stream;
+    this.#cursor = new ListpackCursor(scratch);
+    this.#shared = new ByteBuffer(heap);
+    this.#pack = new ByteBuffer(heap);
+  }
+
+  read(base: StreamId, listpack: Slice): void {
+    const cursor = this.#cursor;
+    const pack = this.#pack.contents;
+    let room = MAX_GROWTH * listpack.length;
+    if (pack.length === 0) this.#pack.extend(FIRST);
+    cursor.begin(listpack);
+    let live = cursor.count();
+    const total = live + cursor.count();
+    this.#readSharedFields();
+    for (let left = total; left > 0; left--) {
+      const offset = pack.length;
+      const flags = cursor.count();
+      const ms = addUint64(base.ms, cursor.integer());
+      const sequence = addUint64(base.sequence, cursor.integer());
+      this.#readEntry(flags, ms, sequence);
+      if ((room -= pack.length - offset) < 0) throw new DataError("a stream repeats long fields too often");
+      if (flags & IS_DELETED) pack.length = offset;
+      else {
+        check(ms === this.#ms ? sequence > this.#sequence : ms > this.#ms);
+        this.#ms = ms;
+        this.#sequence = sequence;
+        this.#keepEntry(offset);
+        live--;
+      }
+    }
+    check(live === 0);
+    cursor.end();
+  }
+
+  /** Call it after the last node. */
+  finish(): void {
+    if (this.#count > 0) this.#endChunk(this.#pack.contents.length);
+  }
+
+  free(): void {
+    this.#shared.free();
+    this.#pack.free();
+  }
+
+  #readSharedFields(): void {
+    const shared = this.#shared.clear();
+    this.#sharedEnds.length = 0;
+    for (let left = this.#cursor.count(); left > 0; left--) {
+      appendWord(shared, this.#cursor.word());
+      this.#sharedEnds.push(shared.contents.length);
+    }
+    check(this.#cursor.integer() === 0);
+  }
+
+  /** Leaves one byte for the entry's length, which is not yet known. */
+  #readEntry(flags: number, ms: Uint64, sequence: Uint64): void {
+    const cursor = this.#cursor;
+    const pack = this.#pack;
+    const idAt = pack.extend(1 + ID_BYTES) + 1;
+    writeUint64(pack.memory.view, idAt, ms);
+    writeUint64(pack.memory.view, idAt + 8, sequence);
+    if (flags & HAS_SHARED_FIELDS) {
+      const { memory, start } = this.#shared.contents;
+      const ends = this.#sharedEnds;
+      for (let i = 0, from = 0; i < ends.length; from = ends[i++]!) {
+        const value = cursor.word();
+        const fieldBytes = ends[i]! - from;
+        const at = pack.extend(fieldBytes + packedBytes(value.length));
+        copyBytes(memory, start + from, pack.memory, at, fieldBytes);
+        writeElement(pack.contents, at + fieldBytes - pack.contents.start, value);
+      }
+    } else for (let left = 2 * cursor.count(); left > 0; left--) appendWord(pack, cursor.word());
+    cursor.count(); // only for walking backwards
+  }
+
+  /** For the entry that has just been read to `offset`. */
+  #keepEntry(offset: number): void {
+    const pack = this.#pack.contents;
+    const length = pack.length - offset - 1;
+    const shift = packedBytes(length) - length - 1;
+    check(length > ID_BYTES);
+    if (shift > 0) {
+      this.#pack.extend(shift);
+      moveBytes(pack.memory, pack.start + offset + 1, pack.memory, pack.start + offset + 1 + shift, length);
+    }
+    writeLength(pack, offset, length);
+    if (this.#count === MAX_CHUNK_ENTRIES || (this.#count > 0 && pack.length > CHUNK_BYTES)) this.#endChunk(offset);
+    this.#count++;
+  }
+
+  /** Makes a chunk of the entries before `end`. What follows them starts the next. */
+  #endChunk(end: number): void {
+    const pack = this.#pack.contents;
+    const { memory, start, length } = pack;
+    setCount(pack, this.#count);
+    this.#stream.appendPack(new Slice().point(memory, start, end));
+    moveBytes(memory, start + end, memory, start + FIRST, length - end);
+    pack.length = FIRST + length - end;
+    this.#count = 0;
+  }
+}
