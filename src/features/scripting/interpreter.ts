@@ -8,6 +8,7 @@ import { bitLibrary } from "./libraries/bit.ts";
 import { cjsonLibrary } from "./libraries/cjson.ts";
 import { cmsgpackLibrary } from "./libraries/cmsgpack.ts";
 import { JsonSettings } from "./libraries/json-settings.ts";
+import { osLibrary } from "./libraries/os.ts";
 import { structLibrary } from "./libraries/struct.ts";
 import { Lua, TABLE } from "./lua/lua.ts";
 import { type Binaries, Machine } from "./lua/machine.ts";
@@ -53,6 +54,7 @@ export class Interpreter {
       cmsgpack: cmsgpackLibrary(lua),
       struct: structLibrary(lua),
       bit: bitLibrary(lua),
+      os: osLibrary(lua),
     }, generator);
     lua.pushFunction(() => this.#handleError());
     lua.pushReference(this.sandbox.globals);

@@ -3,6 +3,7 @@ import { test } from "node:test";
 import { assert } from "../../support/assert.ts";
 import { assertDialogue } from "../../support/dialogue.ts";
 import { eventually } from "../../support/eventually.ts";
+import { needsPeer } from "../../support/needs.ts";
 import { sharedServer, startServer } from "../../support/server.ts";
 
 const fresh = sharedServer();
@@ -17,6 +18,23 @@ test("long brackets may hold [[, a huge key makes a JSON object, and the debugge
     [["EVAL", "return cjson.encode({[2000000000]=1})", 0], /excessively sparse array/],
     [["EVAL", "redis.debug('x') return redis.breakpoint() == false", 0], ":1"],
   ]);
+});
+
+test("os.clock and cjson's marked arrays are as in Redis 8.8", needsPeer("redis8"), async () => {
+  await using redis = await startServer({ program: "redis8" });
+  const [ours, theirs] = [(await fresh()).client, await redis.connect()];
+  const marking = "cjson.decode_array_with_array_mt(true)";
+  for (
+    const script of [
+      "local start = os.clock() while os.clock() - start < 0.01 do end return {type(start), next(os, 'clock'), os.time}",
+      "os.clock = nil",
+      "return {cjson.decode_array_with_array_mt(), cjson.encode(cjson.decode('[]'))}",
+      "return cjson.decode_array_with_array_mt('x')",
+      "return cjson.encode({setmetatable({a = 1}, {__is_cjson_array = 1}), setmetatable({}, {__is_cjson_array = false})})",
+      `${marking} return cjson.encode(cjson.decode('[[], {}, [[], null], {"a": []}]'))`,
+      `${marking} local t = cjson.decode('[1, 2]') t.x = 1 return {cjson.encode(t), getmetatable(t).__is_cjson_array}`,
+    ]
+  ) assert.equal(await ours.wire("EVAL", script, 0), await theirs.wire("EVAL", script, 0), script);
 });
 
 test("TIME stands still in a script, at the time that expiry uses", async () => {

@@ -48,6 +48,7 @@ export function cjsonLibrary(lua: Lua, settings: () => JsonSettings): Library {
     encode_number_precision: configure(integer("precision", 1, 14)),
     encode_invalid_numbers: configure(toggle("encodeInvalidNumbers", "null")),
     decode_invalid_numbers: configure(toggle("decodeInvalidNumbers")),
+    decode_array_with_array_mt: configure(toggle("marksArrays")),
     encode_keep_buffer: configure(toggle("keepBuffer")),
     encode_sparse_array: configure(
       toggle("convertSparse"),

@@ -3,6 +3,7 @@ import { readDouble } from "../../../core/bytes/double.ts";
 import { textToBytes } from "../../../core/config/byte-strings.ts";
 import type { Lua } from "../lua/lua.ts";
 import { TextBuilder } from "../lua/text-builder.ts";
+import { markAsArray } from "./json-array-mark.ts";
 import type { JsonSettings } from "./json-settings.ts";
 
 const PUNCTUATION: Readonly<Record<string, string>> = {
@@ -83,6 +84,7 @@ export class JsonDecoder {
 
   #array(depth: number): void {
     this.#open(depth);
+    if (this.#settings.marksArrays === "on") markAsArray(this.#lua);
     if (this.#advance() === "T_ARR_END") return;
     for (let position = 1;; position++) {
       this.#value(depth);

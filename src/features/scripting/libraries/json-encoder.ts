@@ -1,6 +1,7 @@
 // `cjson.encode`. Bytes above 127 pass as they are.
 import { BOOLEAN, LIGHT_USERDATA, type Lua, NIL, NUMBER, STRING, TABLE } from "../lua/lua.ts";
 import { TextBuilder } from "../lua/text-builder.ts";
+import { isMarkedAsArray } from "./json-array-mark.ts";
 import type { JsonSettings } from "./json-settings.ts";
 import { shapeOf } from "./table-shape.ts";
 
@@ -79,6 +80,7 @@ export class JsonEncoder {
     const lua = this.#lua;
     const { encodeMaxDepth, sparseRatio, sparseSafe, convertSparse } = this.#settings;
     if (depth > encodeMaxDepth || !lua.reserve(10)) lua.fail(`Cannot serialise, excessive nesting (${depth})`);
+    if (isMarkedAsArray(lua)) return this.#array(lua.length(-1), depth);
     const { keys, highest } = shapeOf(lua);
     // In Redis an index is a C `int`, so a larger key, such as a time in milliseconds, makes an object.
     if (keys === 0 || highest >= 2 ** 31) return this.#object(depth);
@@ -88,8 +90,9 @@ export class JsonEncoder {
   }
 
   #array(length: number, depth: number): void {
+    this.#output.add("[");
     for (let position = 1; position <= length; position++) {
-      this.#output.add(position === 1 ? "[" : ",");
+      if (position > 1) this.#output.add(",");
       this.#lua.getElement(-1, position);
       this.#value(depth);
       this.#lua.pop();

@@ -12,6 +12,8 @@ export class JsonSettings {
   convertSparse: string = "off";
   sparseRatio: number = 2;
   sparseSafe: number = 10;
+  /** Whether a decoded array is marked, so that it is encoded as one even when empty. */
+  marksArrays: string = "off";
   /** It changes no result, in Redis either. */
   keepBuffer: string = "on";
 }

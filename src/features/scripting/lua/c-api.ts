@@ -35,6 +35,7 @@ export interface CApi {
   lua_toboolean(state: State, index: number): number;
   lua_tonumber(state: State, index: number): number;
   lua_tolstring(state: State, index: number, length: Pointer): Pointer;
+  lua_objlen(state: State, index: number): number;
   lua_tocfunction(state: State, index: number): Pointer;
   lua_topointer(state: State, index: number): Pointer;
 

@@ -267,9 +267,14 @@ export class Lua {
     return this.#api.lua_next(this.#state, table) !== 0;
   }
 
-  /** The value must have one. */
-  pushMetatable(index: number): void {
-    this.#api.lua_getmetatable(this.#state, index);
+  /** What `#` gives. */
+  length(index: number): number {
+    return this.#api.lua_objlen(this.#state, index);
+  }
+
+  /** Pushes nothing, and returns false, if the value has none. */
+  pushMetatable(index: number): boolean {
+    return this.#api.lua_getmetatable(this.#state, index) !== 0;
   }
 
   setMetatable(index: number): void {
