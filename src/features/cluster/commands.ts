@@ -10,6 +10,7 @@ import type { Slice } from "../../core/bytes/slice.ts";
 import type { Entry } from "../../core/store/entries.ts";
 import { refusing } from "./restrictions.ts";
 import { CLUSTER_SETTINGS } from "./settings.ts";
+import { slotClaims } from "./slot-claims.ts";
 import { slotOf, SLOTS } from "./slots.ts";
 
 const LAST_SLOT = SLOTS - 1;
@@ -23,11 +24,21 @@ function nodeId({ server }: Context): string {
   return String(server.service(Admin).infoFields("Server").run_id);
 }
 
+interface Address {
+  readonly ip: string;
+  readonly hostname: string;
+  /** What to connect to. Null means whatever the client has used. */
+  readonly endpoint: string | null;
+  readonly port: number;
+}
+
 /** A client on a Unix socket gets an empty address, which in Redis means the one that it already uses. */
-function addressFor({ client, server }: Context): { ip: string; port: number } {
-  const { clusterAnnounceIp, clusterAnnouncePort, port } = server.config.of(CLUSTER_SETTINGS);
-  const [, ip = "", reachedPort = port] = /^\[?([\da-f.:]+)\]?:(\d+)$/.exec(client.addressOf("local")) ?? [];
-  return { ip: clusterAnnounceIp || ip, port: clusterAnnouncePort || Number(reachedPort) };
+function addressFor({ client, server }: Context): Address {
+  const settings = server.config.of(CLUSTER_SETTINGS);
+  const [, reachedIp = "", port = settings.port] = /^\[?([\da-f.:]+)\]?:(\d+)$/.exec(client.addressOf("local")) ?? [];
+  const [ip, hostname] = [settings.clusterAnnounceIp || reachedIp, settings.clusterAnnounceHostname];
+  const endpoint = { ip, hostname: hostname || "?", "unknown-endpoint": null }[settings.clusterPreferredEndpointType];
+  return { ip, hostname, endpoint, port: settings.clusterAnnouncePort || Number(port) };
 }
 
 const info = subcommand("INFO", "Returns the cluster's state.", ({ reply }) => {
@@ -48,18 +59,24 @@ const info = subcommand("INFO", "Returns the cluster's state.", ({ reply }) => {
 });
 
 const slots = subcommand("SLOTS", "Returns the one range of slots, and this node.", (context) => {
-  const { ip, port } = addressFor(context);
-  context.reply.data([[0, LAST_SLOT, [ip, port, nodeId(context), {}]]]);
+  const { ip, hostname, endpoint, port } = addressFor(context);
+  const preferred = context.server.config.of(CLUSTER_SETTINGS).clusterPreferredEndpointType;
+  const otherNames = {
+    ...preferred !== "ip" && { ip },
+    ...preferred !== "hostname" && hostname !== "" && { hostname },
+  };
+  context.reply.data([[0, LAST_SLOT, [endpoint, port, nodeId(context), otherNames]]]);
 });
 
 const shards = subcommand("SHARDS", "Returns the one shard.", (context) => {
-  const { ip, port } = addressFor(context);
+  const { ip, hostname, endpoint, port } = addressFor(context);
   const offset = context.server.journal?.replicaOffset ?? 0;
   const node = {
     id: nodeId(context),
     port,
     ip,
-    endpoint: ip,
+    endpoint: endpoint ?? "",
+    ...hostname !== "" && { hostname },
     role: "master",
     "replication-offset": offset,
     health: "online",
@@ -68,8 +85,9 @@ const shards = subcommand("SHARDS", "Returns the one shard.", (context) => {
 });
 
 const nodes = subcommand("NODES", "Returns this node's line. Its bus port is 0, since it has no bus.", (context) => {
-  const { ip, port } = addressFor(context);
-  context.reply.verbatim(`${nodeId(context)} ${ip}:${port}@0 myself,master - 0 0 0 connected 0-${LAST_SLOT}\n`);
+  const { ip, hostname, port } = addressFor(context);
+  const address = `${ip}:${port}@0${hostname && `,${hostname}`}`;
+  context.reply.verbatim(`${nodeId(context)} ${address} myself,master - 0 0 0 connected 0-${LAST_SLOT}\n`);
 });
 
 function isSlot(slot: number): boolean {
@@ -111,8 +129,7 @@ function aboutNode(answer: 0 | []): Run {
 
 const replyWithId: Run = (context) => context.reply.text(nodeId(context));
 
-const RESHAPING =
-  "MEET FORGET REPLICATE FAILOVER RESET ADDSLOTS ADDSLOTSRANGE DELSLOTS DELSLOTSRANGE FLUSHSLOTS SETSLOT";
+const RESHAPING = "MEET FORGET REPLICATE FAILOVER RESET DELSLOTS DELSLOTSRANGE FLUSHSLOTS SETSLOT";
 
 const refused = RESHAPING.split(" ").map((name) =>
   command(
@@ -180,6 +197,7 @@ export const clusterCommands: Family = {
         subcommand("COUNT-FAILURE-REPORTS id", "Returns how many nodes think that one is down: 0.", aboutNode(0)),
       ].map((definition) => ({ ...definition, categories: ["admin", "dangerous"] })),
       subcommand("LINKS", "Returns the links to other nodes: none.", ({ reply }) => reply.array(0)),
+      ...slotClaims,
       ...refused,
     ]),
     clusterscan,

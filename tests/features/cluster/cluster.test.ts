@@ -1,9 +1,12 @@
 // A cluster of one node, as plain and cluster clients see it.
 import { test } from "node:test";
+import { freePort } from "../../../scripts/support/free-port.ts";
 import { assert } from "../../support/assert.ts";
 import { Cluster } from "ioredis";
 import { createCluster } from "redis";
 import { assertDialogue } from "../../support/dialogue.ts";
+import { eventually } from "../../support/eventually.ts";
+import { needsPeer } from "../../support/needs.ts";
 import { sharedServer, startServer } from "../../support/server.ts";
 
 const CROSSSLOT = "-CROSSSLOT Keys in request don't hash to the same slot";
@@ -42,6 +45,43 @@ test("the node owns every slot, has one database, and stays alone", async () => 
     ["MOVE other 1", "-ERR MOVE is not allowed in cluster mode"],
     ["COPY other {other}2 DB 1", /^-ERR Copying to another database/],
   ]);
+});
+
+test("it is set up, and announces its name, as one node of Redis does", needsPeer("redis8"), async () => {
+  const claims = [
+    "RANGE 0 1 2",
+    "RANGE 5 1",
+    "RANGE 0 16384",
+    "RANGE 0 5 5 6",
+    " x",
+    " -1",
+    " 1 1",
+    " 0",
+    "RANGE 1 16383",
+  ];
+  const commands = [
+    ...claims.map((claim) => `CLUSTER ADDSLOTS${claim}`.split(" ")),
+    ...["a b", "a".repeat(256), "my-host.example", ""].flatMap((name) => [
+      ["CONFIG", "SET", "cluster-announce-hostname", name],
+      ...["ip", "hostname", "unknown-endpoint"].flatMap((type) => [
+        ["CONFIG", "SET", "cluster-preferred-endpoint-type", type],
+        ["CLUSTER", "SLOTS"],
+        ["CLUSTER", "SHARDS"],
+      ]),
+    ]),
+  ];
+  const [ours, theirs] = await Promise.all(["source", "redis8"].map(async (program) => {
+    const args =
+      `--cluster-enabled yes --cluster-port ${await freePort()} --cluster-announce-ip 127.0.0.1 --cluster-announce-port 7000`;
+    await using server = await startServer({ program, args: args.split(" ") });
+    const client = await server.connect();
+    const [id, replies] = [await client.call("CLUSTER", "MYID"), []];
+    for (const words of commands) replies.push((await client.wire(...words)).replaceAll(id, "ID"));
+    await client.call("CONFIG", "SET", "cluster-announce-hostname", "h");
+    await eventually(() => assertDialogue(client, [["CLUSTER NODES", / 127.0.0.1:7000@\d+,h myself/]]));
+    return replies;
+  }));
+  assert.deepEqual(ours, theirs);
 });
 
 test("a request, a transaction and a script with a shebang keep to one slot", async () => {
