@@ -68,5 +68,11 @@ function apply(config: Config, directive: Directive, value: unknown): void {
 function bytesOf({ type, initial }: Directive, value: unknown): string {
   if (typeof value === "string") return textToBytes(value);
   if (kindOf(value) !== kindOf(initial)) throw new Error(`expected ${kindOf(initial)}, not ${kindOf(value)}`);
-  return type.format(value);
+  return type.format(kindOf(value) === "object" ? withByteStrings(value as object) : value);
+}
+
+/** For an object of texts by name, such as `users`. */
+function withByteStrings(texts: object): object {
+  const convert = (value: unknown): unknown => typeof value === "string" ? textToBytes(value) : value;
+  return Object.fromEntries(Object.entries(texts).map((entry) => entry.map(convert)));
 }

@@ -18,21 +18,24 @@ const STDERR = 2;
 
 interface Handover {
   readonly file: string | undefined;
+  readonly included: readonly string[];
   readonly values: readonly [name: string, bytes: string][];
 }
 
 export function serializeConfig(config: Config): string {
   const handover: Handover = {
     file: config.file,
+    included: [...config.included],
     values: config.directives.names().map((name) => [name, config.format(name)]),
   };
   return JSON.stringify(handover);
 }
 
 export function receiveConfig(): Config {
-  const { file, values }: Handover = JSON.parse(new TextDecoder().decode(readStdin()));
+  const { file, included, values }: Handover = JSON.parse(new TextDecoder().decode(readStdin()));
   const config = newConfig();
   config.file = file;
+  for (const name of included) config.included.add(name);
   for (const [name, bytes] of values) config.load(name, bytes);
   return config;
 }

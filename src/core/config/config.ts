@@ -24,6 +24,8 @@ export class Config {
   readonly directives: Directives;
   /** The absolute path of the config file, if there is one. */
   file: string | undefined = undefined;
+  /** The names of the directives that an included file has moved off their defaults. */
+  readonly included: Set<string> = new Set();
 
   /** The values given to directives that the server does not read. */
   readonly #remembered = new Map<Directive, unknown>();

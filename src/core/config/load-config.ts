@@ -55,7 +55,7 @@ class Loader {
     }
   }
 
-  /** Judges only the final values, so that `--syslog-enabled no` can override a file that cannot be edited. */
+  /** Judges only the final values, so that `--maxmemory-clients 0` can override a file that cannot be edited. */
   checkRefusals(): void {
     for (const [name, origin] of this.#origins) {
       const reason = this.config.refusalOf(name);
@@ -78,6 +78,9 @@ class Loader {
     const before = adds ? `${this.config.format(directive.name)} ` : "";
     blaming(statement, () => this.config.load(directive.name, before + valueOf(statement)));
     this.#origins.set(directive.name, statement.origin);
+    const { included } = this.config;
+    if (this.#openFiles.size < 2 || included.has(directive.name)) return;
+    if (!this.config.isAtDefault(directive)) included.add(directive.name);
   }
 }
 

@@ -20,13 +20,17 @@ export function rewriteConfigFile(config: Config, path: string): void {
 function rewritten(config: Config, content: Uint8Array, source: string): string {
   const lines = parseLines(content, source);
   const lastInclude = lines.findLastIndex(({ statement }) => statement?.name === "include");
+  // A default must be written too if an included file says otherwise.
   const unwritten = new Set(
-    config.directives.all.filter((directive) => !directive.isNeverRewritten && !config.isAtDefault(directive)),
+    config.directives.all.filter((directive) =>
+      !directive.isNeverRewritten && (!config.isAtDefault(directive) || config.included.has(directive.name))
+    ),
   );
   const written = new Set<Directive>();
   const statementsOf = (directive: Directive): string[] => {
     written.add(directive);
-    return statementsFor(directive, config.format(directive.name), lastInclude >= 0);
+    const followsInclude = directive.isDeclaration ? config.included.has(directive.name) : lastInclude >= 0;
+    return statementsFor(directive, config.format(directive.name), followsInclude);
   };
 
   const kept = lines.flatMap(({ text, statement }, index) => {
@@ -48,7 +52,9 @@ function statementsFor(
   value: string,
   followsInclude: boolean,
 ): string[] {
-  if (isDeclaration) return value.split("\n").filter(Boolean).map((line) => `${name} ${line}`);
+  if (isDeclaration) {
+    return [followsInclude && unsetBy, ...value.split("\n")].filter(Boolean).map((line) => `${name} ${line}`);
+  }
   if (unsetBy !== undefined && value === "") return followsInclude ? [`${name} ${unsetBy}`] : [];
   const statement = [name, ...(type.isList ? value.split(" ") : [value]).map(quoteWord)].join(" ");
   return addsUp && followsInclude && value !== "" ? [`${name} ""`, statement] : [statement];

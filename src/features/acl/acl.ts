@@ -7,7 +7,7 @@ import type { InfoFields } from "../../core/api/info-fields.ts";
 import { DEFAULT_USER } from "../../core/api/one-password.ts";
 import { keyword } from "../../core/api/parse.ts";
 import type { Slice } from "../../core/bytes/slice.ts";
-import { bytesToText, textToBytes } from "../../core/config/byte-strings.ts";
+import { bytesToText } from "../../core/config/byte-strings.ts";
 import { SETTINGS } from "../../core/config/settings.ts";
 import type { Arguments } from "../../core/resp/arguments.ts";
 import { quoteWord, splitWords } from "../../core/resp/split-words.ts";
@@ -15,7 +15,7 @@ import { Subscriber } from "../pubsub/index.ts";
 import { declareUser, readAclFile } from "./acl-file.ts";
 import { DenialLog, type Refusal } from "./denial-log.ts";
 import type { Denial } from "./selector.ts";
-import { ACL_SETTINGS } from "./settings.ts";
+import { ACL_SETTINGS, newUserRules, type UserRules } from "./settings.ts";
 import { type RuleContext, User } from "./user.ts";
 
 const OPEN_DEFAULT: readonly string[] = ["on", "nopass", "~*", "&*", "+@all"];
@@ -42,7 +42,11 @@ export class Acl implements Accounts, Service {
   readonly file: string | undefined;
   readonly #server: Host;
   /** Names are byte strings. */
-  #users: ReadonlyMap<string, User> = new Map();
+  readonly #users: Map<string, User> = new Map();
+  /** The names of those who may not do everything. */
+  readonly #restricted: Set<string> = new Set();
+  /** What CONFIG REWRITE writes. */
+  readonly #declarations: UserRules = newUserRules();
 
   /** Throws one clear line if a declared user is wrong. */
   constructor(server: Host) {
@@ -52,10 +56,10 @@ export class Acl implements Accounts, Service {
     if (this.file !== undefined && Object.keys(users).length > 0) {
       throw new Error("Declare users in aclfile or in the config file, not both");
     }
-    const declared = Object.entries(users).map(([text, rules]): [string, User] => {
-      const name = textToBytes(text);
-      return [name, declareUser(name, splitWords(textToBytes(rules))!, `user ${text}`, this.#context)];
-    });
+    const declared = Object.entries(users).map((
+      [name, rules],
+    ): [string, User] => [name, declareUser(name, splitWords(rules)!, `user ${bytesToText(name)}`, this.#context)]);
+    server.config.of(ACL_SETTINGS).users = this.#declarations;
     this.#replaceUsers(this.file === undefined ? declared : readAclFile(this.file, this.#context));
     server.accounts = this;
     server.config.onChange([SETTINGS.requirepass], () => this.setUser(DEFAULT_USER, this.#requirepassRules));
@@ -81,16 +85,16 @@ export class Acl implements Accounts, Service {
   /** Applies all the rules or none. Throws `RuleError`. */
   setUser(name: string, rules: readonly string[]): void {
     const user = new User([...this.#users.get(name)?.describe() ?? [], ...rules], this.#context);
-    this.#replaceUsers([...this.#users, [name, user]]);
+    this.#change(new Map([[name, user]]));
   }
 
   deleteUsers(names: readonly string[]): void {
-    this.#replaceUsers([...this.#users].filter(([name]) => !names.includes(name)));
+    this.#change(new Map(names.map((name) => [name, undefined])));
   }
 
   /** The function returned brings back the users as they are now. */
   remember(): () => void {
-    const users = this.#users;
+    const users = [...this.#users];
     return () => this.#replaceUsers(users);
   }
 
@@ -168,33 +172,42 @@ export class Acl implements Accounts, Service {
     return this.#users.get(userName) ?? new User([], this.#context);
   }
 
+  get #usualDefault(): User {
+    return new User([...OPEN_DEFAULT, ...this.#requirepassRules], this.#context);
+  }
+
   #replaceUsers(entries: Iterable<[string, User]>): void {
-    const users = this.#users = new Map(entries);
-    const usualDefault = new User([...OPEN_DEFAULT, ...this.#requirepassRules], this.#context);
-    const defaultUser = users.get(DEFAULT_USER) ?? usualDefault;
-    users.set(DEFAULT_USER, defaultUser);
-    this.isOpen = defaultUser.isOn && defaultUser.needsNoPassword;
-    this.#dropClientsWithoutLeave();
-    const isOrphan = ({ userName }: Session): boolean => !users.has(userName);
-    this.restricts = users.values().some(({ selectors }) => !selectors[0]!.allowsAll) ||
-      this.#server.clients.list().some(isOrphan);
-    if (this.file !== undefined) return;
-    // For CONFIG REWRITE.
-    const rulesOf = (user: User): string =>
-      user.describe().map((rule) => rule.startsWith("#") ? rule : quoteWord(rule)).join(" ");
-    const toWrite = [...users].filter(([name, user]) =>
-      name !== DEFAULT_USER || rulesOf(user) !== rulesOf(usualDefault)
-    );
-    this.#server.config.of(ACL_SETTINGS).users = Object.fromEntries(
-      toWrite.map(([name, user]) => [bytesToText(name), rulesOf(user)]),
-    );
+    const deleted = [...this.#users.keys()].map((name) => [name, undefined] as const);
+    this.#change(new Map([...deleted, [DEFAULT_USER, this.#usualDefault], ...entries]));
+  }
+
+  /** Undefined deletes a user. The work does not grow with the users who stay as they are. */
+  #change(changes: ReadonlyMap<string, User | undefined>): void {
+    for (const [name, user] of changes) {
+      if (user === undefined) this.#users.delete(name);
+      else this.#users.set(name, user);
+      if (user === undefined || user.selectors[0]!.allowsAll) this.#restricted.delete(name);
+      else this.#restricted.add(name);
+      if (this.file === undefined) this.#declare(name, user);
+    }
+    const { isOn, needsNoPassword } = this.#users.get(DEFAULT_USER)!;
+    this.isOpen = isOn && needsNoPassword;
+    this.#dropClientsWithoutLeave(changes);
+    const isOrphan = ({ userName }: Session): boolean => !this.#users.has(userName);
+    this.restricts = this.#restricted.size > 0 || this.#server.clients.list().some(isOrphan);
+  }
+
+  #declare(name: string, user: User | undefined): void {
+    const isImplied = user === undefined || (name === DEFAULT_USER && lineOf(user) === lineOf(this.#usualDefault));
+    if (isImplied) delete this.#declarations[name];
+    else this.#declarations[name] = lineOf(user);
   }
 
   /** Those whose user is gone, or may no longer hear a channel that they have subscribed to. */
-  #dropClientsWithoutLeave(): void {
+  #dropClientsWithoutLeave(changes: ReadonlyMap<string, User | undefined>): void {
     const { calls, clients } = this.#server;
-    for (const session of clients.list()) {
-      const user = this.#users.get(session.userName);
+    for (const session of clients.list().filter(({ userName }) => changes.has(userName))) {
+      const user = changes.get(session.userName);
       const subscriptions = Object.entries(session.modeOf(Subscriber)?.names ?? {});
       const mayHear = ([prefix, names]: [string, Set<string>]): boolean =>
         names.values().every((name) =>
@@ -205,6 +218,10 @@ export class Acl implements Accounts, Service {
       else clients.disconnect(session);
     }
   }
+}
+
+function lineOf(user: User): string {
+  return user.describe().map((rule) => rule.startsWith("#") ? rule : quoteWord(rule)).join(" ");
 }
 
 function contextOf(session: Session): Refusal["context"] {

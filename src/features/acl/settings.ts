@@ -1,35 +1,46 @@
 // The directives of ACL.
-import { bytesToText, textToBytes } from "../../core/config/byte-strings.ts";
 import { ConfigError } from "../../core/config/config-error.ts";
 import { immutable, mutable } from "../../core/config/directive.ts";
 import { type Format, INT64_MAX, integer, oneOf, path } from "../../core/config/formats.ts";
 import { quoteWord, splitWords } from "../../core/resp/split-words.ts";
 
-/** By name, each user's rules as a line of a config file has them. */
-export type UserRules = Readonly<Record<string, string>>;
+/** By name, each user's rules as a line of a config file has them. Both are byte strings. */
+export type UserRules = Record<string, string>;
+
+const NO_USERS: UserRules = Object.freeze({});
+/** A line of only this forgets the users before it. */
+const RESET = '""';
+
+/** It has no prototype, since a user may be called `__proto__`. */
+export function newUserRules(): UserRules {
+  return Object.create(null);
+}
 
 const userLines: Format<UserRules> = {
   syntax: "a name and [rules](users.md#rules)",
   parse(bytes, current) {
-    const users = new Map(Object.entries(current));
+    // Added to in place, since a file may have thousands of lines.
+    let users = current === NO_USERS ? newUserRules() : current;
     for (const line of bytes.split("\n").filter(Boolean)) {
       const [name, ...rules] = splitWords(line) ?? [];
       if (name === undefined) throw new ConfigError("unbalanced quotes");
-      if (users.has(bytesToText(name))) throw new ConfigError("a user can be declared only once");
-      users.set(bytesToText(name), rules.map(quoteWord).join(" "));
+      if (line === RESET) users = newUserRules();
+      else if (name in users) throw new ConfigError("a user can be declared only once");
+      else users[name] = rules.map(quoteWord).join(" ");
     }
-    return Object.fromEntries(users);
+    return users;
   },
   format: (users) =>
     Object.entries(users)
       // A line break within one user's rules would declare another.
-      .map(([name, rules]) => `${quoteWord(textToBytes(name))} ${textToBytes(rules).replaceAll("\n", " ")}`)
+      .map(([name, rules]) => `${quoteWord(name)} ${rules.replaceAll("\n", " ")}`)
       .join("\n"),
 };
 
 export const ACL_SETTINGS = {
-  users: immutable("user", userLines, {}, {
+  users: immutable("user", userLines, NO_USERS, {
     isDeclaration: true,
+    unsetBy: RESET,
     summary: "Declares a user, on a line for each. In `startServer` it is `users`, an object of rules by name.",
   }),
   aclfile: immutable("aclfile", path, "", {

@@ -29,10 +29,10 @@ test("comments and order stay, and every changed value comes back", () => {
 
 test("an included file does not override what was rewritten", () => {
   using folder = new Folder();
-  const included = folder.write("common.conf", "hz 30\nsave 10 10\nreplicaof 127.0.0.1 1\n");
+  const included = folder.write("common.conf", "hz 30\ntimeout 9\nsave 10 10\nreplicaof 127.0.0.1 1\n");
   const file = folder.write("redis.conf", `hz 20\nreplicaof 127.0.0.1 2\ninclude ${included}\n`);
   const config = load(file);
-  config.set([["hz", "10"], ["save", "5 5"]]);
+  config.set([["hz", "10"], ["timeout", "0"], ["save", "5 5"]]);
   config.values.replicaof = "";
   rewriteConfigFile(config, file);
   assert.deepEqual(settingsOf(load(file)), settingsOf(config));

@@ -7,10 +7,12 @@ import { Redis } from "ioredis";
 import { createClient } from "redis";
 import { CURRENT_RUNTIME, sourceCommand } from "../../../scripts/support/project.ts";
 import { ServerProcess } from "../../../scripts/support/server-process.ts";
+import { Acl } from "../../../src/features/acl/index.ts";
 import { startServer as startEmbedded } from "../../../src/index.ts";
 import { assert } from "../../support/assert.ts";
 import { assertDialogue } from "../../support/dialogue.ts";
 import { eventually } from "../../support/eventually.ts";
+import { startInProcess } from "../../support/in-process.ts";
 import { needsPeer } from "../../support/needs.ts";
 import { findPeer } from "../../support/peers.ts";
 import { startServer, TestServer } from "../../support/server.ts";
@@ -30,10 +32,10 @@ function fileOf(name: string, content: string): string {
 
 test("ioredis and node-redis log in as users that startServer was given", async () => {
   await using server = await startEmbedded({
-    users: { default: "off", app: "on >sécret ~app:* +@all -@dangerous +info" },
+    users: { default: "off", josé: "on >sécret ~app:* +@all -@dangerous +info" },
   });
-  const first = new Redis(server.port, { username: "app", password: "sécret" });
-  const second = await createClient({ url: server.url, username: "app", password: "sécret" }).connect();
+  const first = new Redis(server.port, { username: "josé", password: "sécret" });
+  const second = await createClient({ url: server.url, username: "josé", password: "sécret" }).connect();
   try {
     await first.set("app:k", "v");
     assert.equal(await second.get("app:k"), "v");
@@ -117,6 +119,43 @@ test("user lines outlast CONFIG REWRITE and a restart, as hashes", async () => {
   assert.doesNotMatch(readFileSync(file, "latin1"), /hidden|gone/);
   await using server = await startWith(file);
   assert.deepEqual(await (await server.connect()).call("ACL", "LIST"), lines);
+});
+
+for (
+  const [title, commands] of Object.entries({
+    "that stay": [],
+    "that have changed": [["SETUSER", "a", "off"], ["SETUSER", "default", "resetpass", "nopass"]],
+    "that are gone": [["DELUSER", "a", "b"]],
+    "beside names that are not UTF-8": ["jos\xe9", "jos\xe8", "jos\xc3\xa9", "__proto__", ""].map((
+      name,
+    ) => ["SETUSER", name]),
+  })
+) {
+  test(`an included file's users ${title} are the same after CONFIG REWRITE and a restart`, async () => {
+    const included = fileOf("included.conf", "user a on >p +get\nuser b\nuser default on >p ~* &* +@all\n");
+    const file = fileOf("including.conf", `include ${included}\n`);
+    const listAfter = async (commands) => {
+      await using server = await startWith(file);
+      const client = await server.connect();
+      await client.call("AUTH", "default", "p");
+      for (const words of commands) await client.call("ACL", ...words);
+      await client.call("CONFIG", "REWRITE");
+      return [await client.call("ACL", "LIST"), readFileSync(file, "latin1").replace(/^port .*/m, "")];
+    };
+    assert.deepEqual(await listAfter(commands), await listAfter([]));
+  });
+}
+
+test("ACL SETUSER and DELUSER look at no other user", async () => {
+  await using rig = await startInProcess();
+  const acl = rig.server.service(Acl);
+  acl.setUser("bystander", ["on"]);
+  Object.defineProperty(acl.find("bystander"), "selectors", { get: () => assert.fail("it was looked at") });
+  acl.setUser("other", ["on"]);
+  acl.deleteUsers(["other"]);
+  assert.deepEqual([acl.names, acl.restricts], [["bystander", "default"], true]);
+  acl.deleteUsers(["bystander"]);
+  assert.equal(acl.restricts, false);
 });
 
 test("an aclfile is loaded whole or not at all, and saved", async () => {
