@@ -1,6 +1,6 @@
 // The text of docs/configuration.md. Its tables come from the same tables that the server reads.
 import type { Directive } from "../../src/core/config/directive.ts";
-import { REFUSED_DIRECTIVES, REFUSED_STATEMENTS } from "../../src/core/config/refused-directives.ts";
+import { REFUSED_STATEMENTS } from "../../src/core/config/refused-directives.ts";
 import { OBSOLETE_STATEMENTS, UNUSED_DIRECTIVES } from "../../src/core/config/unused-directives.ts";
 import { newConfig } from "../../src/process/full-config.ts";
 import { type SettingGroup, settingGroups } from "./setting-groups.ts";
@@ -27,6 +27,7 @@ echo "requirepass $SECRET" | aekv -
 
 The file is read first, then standard input (if \`-\` is given), then the options. The last value wins.
 \`--port=7000\` means the same as \`--port 7000\`. Other users can see a command line, so keep passwords in a file or pipe them in.
+\`aekv --help all\` describes every directive, and \`aekv --help tls\` those with that word in their names.
 
 ## The file
 
@@ -54,7 +55,7 @@ aekv: /etc/redis/redis.conf:12: unknown directive 'prot'; did you mean 'port'?
 ## Settings
 
 CONFIG SET changes all of its arguments or none, and does not write the file. CONFIG REWRITE does: it keeps comments and
-order, adds at the end what differs from the default, and saves a UTF-16 file as UTF-8.
+order, adds at the end what differs from the default or from an included file, and saves a UTF-16 file as UTF-8.
 Unlike Redis without a config file, aekv listens on loopback only by default.
 
 ${settingGroups().map(settingsSection).join("\n\n")}
@@ -62,7 +63,7 @@ ${settingGroups().map(settingsSection).join("\n\n")}
 ## The process
 
 - **Background.** With \`daemonize yes\`, aekv starts itself anew in its own session (under Deno, with \`-A\`). The command
-  returns 0 once that process listens, or 1 with its reason. Set \`logfile\` too, or the log is discarded.
+  returns 0 once that process listens, or 1 with its reason. Set \`logfile\` or \`syslog-enabled\` too, or the log is discarded.
 - **Pid file.** It is written once the server listens, and removed at exit. There is none unless \`pidfile\` is set.
   One that cannot be written is a warning.
 - **Log.** Lines have Redis's format. The file is opened for each line, so it can be rotated without a signal.
@@ -73,8 +74,8 @@ ${settingGroups().map(settingsSection).join("\n\n")}
 ## Refused values
 
 Running without these would expose data, lose data or break a promise. They stop the start, and CONFIG SET rejects them.
-Only the final value counts, so \`aekv redis.conf --syslog-enabled no\` starts from a file that turns syslog on.
-The other values of these directives are accepted and have no effect.
+Only the final value counts, so \`aekv redis.conf --maxmemory-clients 0\` starts from a file that sets it.
+The other values of these directives are accepted.
 
 ${table(["Directive", "Refused", "Reason"], refusalRows())}
 
@@ -84,11 +85,7 @@ The value is checked and CONFIG GET shows it, but it changes nothing. A value ot
 at the start or on CONFIG SET. Some ask for what aekv does anyway: it checks every payload and checksum, and a full sync
 leaves no file behind.
 
-${
-    Object.entries(UNUSED_DIRECTIVES).map(([topic, rows]) => `- **${topic}:** ${rows.map(namesOf).join(", ")}`).join(
-      "\n",
-    )
-  }
+${unusedLines().join("\n")}
 
 As in Redis, a file may also hold ${OBSOLETE_STATEMENTS.map(code).join(", ")}, which are skipped.
 `;
@@ -105,13 +102,22 @@ function settingRow({ name, type, initial, access, summary = "" }: Directive): s
 
 function refusalRows(): string[][] {
   return [
-    ...REFUSED_DIRECTIVES.filter((row) => newConfig().directives.all.includes(row)).flatMap((row) =>
+    ...newConfig().directives.all.flatMap((row) =>
       row.refusal ? [[namesOf(row), row.refusal.values, row.refusal.reason]] : []
     ),
     ...[...REFUSED_STATEMENTS].filter(([name]) => newConfig().directives.find(name) === undefined).map((
       [name, reason],
     ) => [code(name), "always", reason]),
   ];
+}
+
+/** The core lists some that a feature honours. */
+function unusedLines(): string[] {
+  const { all } = newConfig().directives;
+  return Object.entries(UNUSED_DIRECTIVES).flatMap(([topic, rows]) => {
+    const names = rows.filter((row) => all.includes(row)).map(namesOf);
+    return names.length === 0 ? [] : [`- **${topic}:** ${names.join(", ")}`];
+  });
 }
 
 function namesOf({ name, alias }: Directive): string {

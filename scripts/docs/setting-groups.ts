@@ -45,5 +45,6 @@ export function settingGroups(): SettingGroup[] {
 }
 
 function titleOf(folder: string): string {
+  if (["acl", "tls"].includes(folder)) return folder.toUpperCase();
   return folder[0]!.toUpperCase() + folder.slice(1).replaceAll("-", " ");
 }

@@ -1,9 +1,11 @@
 // What --help and --version print.
+import type { Directive } from "../core/config/directive.ts";
 import { AEKV_VERSION, REDIS_VERSION } from "../core/version.ts";
+import { newConfig } from "./full-config.ts";
 
 export const VERSION_LINE = `aekv v=${AEKV_VERSION} (compatible with Redis ${REDIS_VERSION})`;
 
-export const HELP = `Usage: aekv [redis.conf] [--directive value ...] [-]
+const USAGE = `Usage: aekv [redis.conf] [--directive value ...] [-]
 
 A Redis-compatible key-value server. Any directive of the config file can be given as an option, which then
 overrides the file. A lone - reads directives from standard input.
@@ -25,10 +27,30 @@ Common directives:
   --trace-file PATH     write the same as Chrome trace events, for Perfetto
 
   -h, --help            show this text
+  --help WORD           describe the directives that have WORD in their names
+  --help all            describe every directive
   -v, --version         show the version
 
 Examples:
   aekv --port 7000
-  aekv /etc/redis/redis.conf --daemonize no --logfile ""
+  aekv /etc/redis/redis.conf --daemonize no --logfile ""`;
 
-docs/configuration.md lists every directive.`;
+/** Throws if no directive has `topic` in its name. */
+export function helpOn(topic: string | undefined): string {
+  if (topic === undefined) return USAGE;
+  const { all, keys } = newConfig().directives;
+  const word = topic.toLowerCase();
+  const found = all.filter(({ name, alias }) => word === "all" || name.includes(word) || alias?.includes(word));
+  if (found.length === 0) throw new Error(`no directive has '${topic}' in its name; see --help all`);
+  return found.map((directive) => withoutMarkdown(describe(directive, keys.has(directive)))).join("\n");
+}
+
+function describe({ name, type, initial, summary, refusal }: Directive, isHonoured: boolean): string {
+  if (!isHonoured && refusal === undefined) return `--${name} (no effect)`;
+  const lines = [summary, refusal && `Refused: ${refusal.values}, since ${refusal.reason}.`].filter(Boolean);
+  return [`--${name}: ${type.syntax} (default ${type.format(initial) || '""'})`, ...lines].join("\n    ");
+}
+
+function withoutMarkdown(text: string): string {
+  return text.replace(/\[([^\]]+)\]\([^)]+\)/g, "$1").replaceAll("`", "");
+}

@@ -4,9 +4,10 @@ import { parseCommandLine } from "../core/config/command-line.ts";
 import { loadConfig } from "../core/config/load-config.ts";
 import { DAEMON_ARGUMENT, receiveConfig, reportReady } from "./daemon-child.ts";
 import { newConfig } from "./full-config.ts";
-import { HELP, VERSION_LINE } from "./help.ts";
+import { helpOn, VERSION_LINE } from "./help.ts";
 import { serve } from "./serve.ts";
 import { PROCESS_SETTINGS } from "./settings.ts";
+import { notifySocket } from "./systemd.ts";
 
 /** Resolves with the exit status. */
 export async function run(args: readonly string[]): Promise<number> {
@@ -14,11 +15,12 @@ export async function run(args: readonly string[]): Promise<number> {
 
   const commandLine = parseCommandLine(args);
   if (commandLine.action !== "serve") {
-    console.log(commandLine.action === "help" ? HELP : VERSION_LINE);
+    console.log(commandLine.action === "help" ? helpOn(commandLine.topic) : VERSION_LINE);
     return 0;
   }
   const config = loadConfig(commandLine, newConfig());
-  if (!config.of(PROCESS_SETTINGS).daemonize) return await serve(config);
+  // systemd listens only to the process that it has started.
+  if (!config.of(PROCESS_SETTINGS).daemonize || notifySocket(config) !== undefined) return await serve(config);
 
   checkCanDaemonize();
   // Loaded only here, to keep node:child_process out of an ordinary start.

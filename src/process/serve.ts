@@ -1,4 +1,4 @@
-// Gives this process over to one server: its directory, log, signals and pid file.
+// Gives this process over to one server: its directory, log, signals, pid file and supervisor.
 import { type Clock, systemClock } from "../core/api/clock.ts";
 import type { AnyFeature } from "../core/api/feature.ts";
 import { familiesOf } from "../core/commands/index.ts";
@@ -10,6 +10,8 @@ import { followDir } from "../core/server/working-directory.ts";
 import { FEATURES } from "../features.ts";
 import { keepPidfile } from "./pidfile.ts";
 import { PROCESS_SETTINGS } from "./settings.ts";
+import { copyLogToSyslog } from "./syslog.ts";
+import { Systemd } from "./systemd.ts";
 
 export interface ServeOptions {
   readonly clock?: Clock;
@@ -23,25 +25,32 @@ export interface ServeOptions {
 /** Throws if the server cannot start. Otherwise resolves, once it has shut down, with the exit status. */
 export async function serve(config: Config, options: ServeOptions = {}): Promise<number> {
   // Before the move to `dir`, so that a relative path counts from where the server was started.
-  const features = [...await loadFeatures(config), ...options.extras ?? []];
+  const features = [...await loadFeatures(config), ...options.extras ?? [], { services: [Systemd] }];
   followDir(config);
   const log = new Log(config.values);
+  copyLogToSyslog(config, log);
   const server = listen(config, log, features, options);
   if (server === undefined) return 0;
   // Only now, so that a second start on a busy port leaves the first server's pid file alone.
   const { pidfile } = config.of(PROCESS_SETTINGS);
   if (pidfile !== "") keepPidfile(pidfile, log);
   options.onListening?.(server);
+  server.service(Systemd).reportReady();
   try {
     await server.run();
     return 0;
   } catch (error) {
     // A bug, not a mistake of the user's: keep the stack, in the log too, since a daemon has no stderr.
     const report = (error instanceof Error ? error.stack : undefined) ?? String(error);
-    if (config.values.logfile !== "") log.warning(report);
+    if (hasOwnLog(config)) log.warning(report);
     console.error(report);
     return 1;
   }
+}
+
+/** Whether the log goes somewhere else than the console. */
+function hasOwnLog(config: Config): boolean {
+  return config.values.logfile !== "" || config.of(PROCESS_SETTINGS).syslogEnabled;
 }
 
 /** The listed features, and those that they load. */
@@ -63,7 +72,7 @@ function listen(config: Config, log: Log, features: readonly AnyFeature[], optio
     shutDownOnSignals(server); // only now, so that a signal can still end a long load
     return server;
   } catch (error) {
-    if (config.values.logfile !== "") log.warning(messageOf(error));
+    if (hasOwnLog(config)) log.warning(messageOf(error));
     throw error;
   }
 }

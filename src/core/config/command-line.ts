@@ -10,7 +10,9 @@ export interface ConfigSources {
   readonly options: readonly Statement[];
 }
 
-export type CommandLine = { readonly action: "help" | "version" } | ({ readonly action: "serve" } & ConfigSources);
+export type CommandLine = { readonly action: "help"; readonly topic: string | undefined } | {
+  readonly action: "version";
+} | ({ readonly action: "serve" } & ConfigSources);
 
 const ORIGIN = "command line";
 
@@ -23,7 +25,7 @@ export function parseCommandLine(args: readonly string[]): CommandLine {
     if (index === 0 && file !== undefined) continue;
     const option = options.at(-1);
     if (option !== undefined && awaitsValue(option, arg)) option.values.push(textToBytes(arg));
-    else if (arg === "--help" || arg === "-h") return { action: "help" };
+    else if (arg === "--help" || arg === "-h") return { action: "help", topic: args[index + 1]?.match(/^\w.*/)?.[0] };
     else if (arg === "--version" || arg === "-v") return { action: "version" };
     else if (arg === "-" && (option === undefined || index === args.length - 1)) readsStdin = true;
     else if (arg.startsWith("--")) options.push(parseOption(textToBytes(arg.slice(2))));

@@ -16,14 +16,14 @@ export const REFUSED_DIRECTIVES: readonly Directive[] = [
     mutable("maxmemory-clients", sizeOrPercent, "0"),
     "aekv limits the memory of each client, not of all together",
   ),
-  onlyOff(immutable("syslog-enabled", yesNo, false), "aekv does not write to syslog; use logfile"),
+  onlyOff(immutable("syslog-enabled", yesNo, false), "this build does not write to syslog; use logfile"),
   onlyOff(immutable("socket-mark-id", integer(0, UINT32_MAX), 0), "aekv does not mark sockets for firewall rules"),
   onlyOff(immutable("rdma-port", integer(0, 65535), 0), "aekv does not listen on RDMA"),
   onlyOff(immutable("unixsocketgroup", anyBytes, ""), "aekv does not change its socket's group"),
   onlyOff(mutable("import-mode", yesNo, false), "aekv would go on expiring and evicting keys"),
   immutable("supervised", oneOf("upstart", "systemd", "auto", "no"), "no", {
     refusal: {
-      reason: "aekv does not tell a supervisor that it is ready, so the supervisor would wait in vain",
+      reason: "this build does not tell a supervisor that it is ready, so the supervisor would wait in vain",
       values: "`systemd`, `upstart`",
       appliesTo: (mode) => mode === "systemd" || mode === "upstart",
     },

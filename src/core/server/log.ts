@@ -22,6 +22,8 @@ const MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "
 const STDOUT = 1;
 
 export class Log {
+  /** Also gets each message that is logged. */
+  copyLine: ((level: keyof typeof MARKS, message: string) => void) | undefined = undefined;
   readonly #settings: LogSettings;
   /** Absolute, so that the log stays where it is when `dir` changes. Undefined for standard output. */
   readonly #file: string | undefined;
@@ -55,7 +57,9 @@ export class Log {
 
   #write(level: keyof typeof MARKS, message: string): void {
     if (RANKS[level] < RANKS[this.#settings.loglevel]) return;
-    const line = `${process.pid}:M ${timestamp(new Date())} ${MARKS[level]} ${escapeControls(message)}\n`;
+    const text = escapeControls(message);
+    this.copyLine?.(level, text);
+    const line = `${process.pid}:M ${timestamp(new Date())} ${MARKS[level]} ${text}\n`;
     if (this.#file === undefined) return writeToStdout(line);
     try {
       // The file is opened for each line, so that logrotate can move it without telling us.

@@ -108,7 +108,7 @@ test("what is not a config file is turned down", () => {
 test("a directive whose absence would expose or lose data stops the start", () => {
   for (
     const line of [
-      ...["syslog-enabled yes", 'rename-command CONFIG ""'],
+      ...["supervised upstart", 'rename-command CONFIG ""'],
       ...["maxmemory-clients 1gb"],
     ]
   ) assert.match(complaint(`port 1\n${line}\nport 2`), /^redis.conf:2: [a-z-]+: aekv (?!.*secret)/, line);
@@ -154,7 +154,7 @@ test("options take their values as redis-server's do", () => {
   assert.throws(() => load("--prot", "1"), { message: "command line: unknown directive 'prot'; did you mean 'port'?" });
   assert.throws(() => load("-p", "1"), /argument 1 is not a --directive/);
   assert.throws(() => load("--port"), /port: wrong number of arguments/);
-  assert.deepEqual(parseCommandLine(["--port", "1", "--help"]), { action: "help" });
+  assert.deepEqual(parseCommandLine(["--port", "1", "--help"]), { action: "help", topic: undefined });
 });
 
 test("a damaged file loads or gives a one-line ConfigError", () => {

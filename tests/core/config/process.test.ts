@@ -6,6 +6,7 @@ import { test } from "node:test";
 import { freePort } from "../../../scripts/support/free-port.ts";
 import { BINARY, CURRENT_RUNTIME, ROOT, runtimePath, sourceCommand } from "../../../scripts/support/project.ts";
 import { AEKV_VERSION } from "../../../src/core/version.ts";
+import { newConfig } from "../../../src/process/full-config.ts";
 import { assert } from "../../support/assert.ts";
 import { Client } from "../../support/client.ts";
 import { eventually } from "../../support/eventually.ts";
@@ -65,6 +66,23 @@ for (const [form, command] of Object.entries({ source: () => SOURCE, binary })) 
     assert.doesNotMatch(folder.read("log"), /secret/);
   });
 }
+
+test("--help describes every directive that CONFIG GET shows, or those with a word", async () => {
+  using folder = new Folder();
+  await using server = await startServer();
+  const shown = await (await server.connect()).call("CONFIG", "GET", "*");
+  const { stdout } = run([...SOURCE, "--help", "all"], folder);
+  const { directives } = newConfig();
+  for (const name of shown.filter((_, i) => i % 2 === 0)) {
+    assert.match(stdout, new RegExp(`^--${directives.find(name).name}[: ]`, "m"));
+  }
+  assert.match(stdout, /^--io-threads \(no effect\)$/m);
+  assert.equal(
+    run([...SOURCE, "--help", "tls-port"], folder).stdout.split("\n").slice(0, 2).join("\n"),
+    "--tls-port: 0 to 65535 (default 0)\n    The port for TLS, on the addresses of bind. 0 means none.",
+  );
+  assert.equal(run([...SOURCE, "--help", "nonesuch"], folder).status, 1);
+});
 
 test("a mistake in the configuration is one line and status 1", () => {
   using folder = new Folder();
