@@ -139,6 +139,7 @@ export class MemberTable implements LargeMembers {
   ): Copy {
     const [member, value] = [new Slice(), new Slice()];
     try {
+      copy.expect(this.size);
       this.forEach((entry) => add(copy, this.memberOf(entry, member), this.valueOf(entry, value), entry));
     } catch (error) {
       this.storage.doNow(copy.free());

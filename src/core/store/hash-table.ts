@@ -3,6 +3,9 @@
 // A resize copies the old slots to the new ones in the order of their homes, a few with each change. One number,
 // `#movedHomes`, then tells which of the two arrays holds a key, so a lookup never searches both. What has been
 // copied stays behind in the old array, stale and ignored, which keeps the probe sequences there unbroken.
+//
+// All tables share one hash. Keys that come in a larger table's order, as when a set is copied, therefore crowd into one
+// end of a smaller table long before that table is full. So long probes also make a table grow.
 import { invariant } from "../bytes/invariant.ts";
 import { Slice } from "../bytes/slice.ts";
 import { BYTES_PER_STEP, type Chore } from "./chores.ts";
@@ -19,6 +22,9 @@ const HOMES_PER_INSERT = 8;
 /** Enough to halve the slots before the keys are halved. In a table that fell behind, a random pick would be slow. */
 const HOMES_PER_REMOVAL = 32;
 const POSITIONS_PER_STEP = 1024;
+/** Twice the mean probe of a full table. Keys in a random order never run up `MAX_CROWDING` beyond that. */
+const USUAL_PROBE = 16;
+const MAX_CROWDING = 8192;
 
 /** Adds one to the cursor from its highest bit down; 0 once every home has had its turn. */
 function nextCursor(cursor: number, mask: number): number {
@@ -35,6 +41,8 @@ export class HashTable {
   /** The array that a resize is emptying; `#slots` itself when there is no resize. */
   #old: Slots;
   #movedHomes: number = 0;
+  /** By how many slots the recent inserts have probed further than is usual. */
+  #crowding: number = 0;
 
   constructor(entries: Entries) {
     this.#entries = entries;
@@ -60,8 +68,11 @@ export class HashTable {
   /** Makes room for one `insert`, so that running out of memory happens here, before anything has changed. */
   reserve(): void {
     const { capacity } = this.#slots;
-    if (!this.#isResizing && this.size >= (capacity >> 2) * 3) this.#beginResize(Math.max(2 * capacity, MIN_CAPACITY));
-    if (this.#isResizing) this.#moveHomes(HOMES_PER_INSERT);
+    const isCrowded = this.#crowding === MAX_CROWDING;
+    if (!this.#isResizing && this.size >= (capacity >> 2) * (isCrowded ? 1 : 3)) {
+      this.#beginResize(Math.max(2 * capacity, MIN_CAPACITY));
+    }
+    if (this.#isResizing) this.#moveHomes(isCrowded ? MAX_CROWDING : HOMES_PER_INSERT);
   }
 
   /** Makes the table large enough for so many keys in one go, which saves the resizes on the way. */
@@ -74,7 +85,8 @@ export class HashTable {
 
   /** The key must not be in the table. */
   insert(hash: number, entry: Entry): void {
-    this.#slotsFor(hash).insert(hash, entry);
+    const probe = this.#slotsFor(hash).insert(hash, entry);
+    this.#crowding = Math.min(Math.max(this.#crowding + probe - USUAL_PROBE, 0), MAX_CROWDING);
     this.size++;
   }
 
@@ -224,6 +236,6 @@ export class HashTable {
     if (end < old.capacity) return;
     old.free(this.#entries.heap);
     this.#old = this.#slots;
-    this.#movedHomes = 0;
+    this.#movedHomes = this.#crowding = 0;
   }
 }

@@ -103,10 +103,12 @@ export class Slots {
     return slot;
   }
 
-  insert(hash: number, entry: Entry): void {
+  /** Returns how far from its home the entry lies. */
+  insert(hash: number, entry: Entry): number {
     let slot = hash & this.mask;
     while (this.entryAt(slot) !== MISSING) slot = (slot + 1) & this.mask;
     this.#set(slot, hash, entry);
+    return (slot - hash) & this.mask;
   }
 
   replace(hash: number, entry: Entry, replacement: Entry): void {

@@ -3,6 +3,7 @@ import { test } from "node:test";
 import { Heap } from "../../../src/core/bytes/heap.ts";
 import { Entries, type Entry, MISSING } from "../../../src/core/store/entries.ts";
 import { HashTable } from "../../../src/core/store/hash-table.ts";
+import { Slots } from "../../../src/core/store/slots.ts";
 import { assert } from "../../support/assert.ts";
 import { Random } from "../../support/random.ts";
 import { Arena } from "../bytes/support.ts";
@@ -146,3 +147,27 @@ test("a table that is drained stays dense enough for a quick random pick", () =>
     assert.ok(pair.table.positions < 20 * pair.model.size, `${pair.table.positions} for ${pair.model.size} keys`);
   }
 });
+
+for (const order of ["forwards", "backwards"]) {
+  test(`keys that come in a larger table's order, ${order}, take few probes`, () => {
+    const random = new Random(1);
+    const hashes = Array.from({ length: 180_000 }, () => random.fraction() * 2 ** 32 | 0);
+    hashes.sort((a, b) => (a & 0x3ffff) - (b & 0x3ffff));
+    if (order === "backwards") hashes.reverse();
+    const { insert } = Slots.prototype;
+    let probes = 0;
+    Slots.prototype.insert = function (hash, entry) {
+      const probe = insert.call(this, hash, entry);
+      probes += probe;
+      return probe;
+    };
+    try {
+      const pair = new Pair((key) => hashes[key]!);
+      for (const _ of hashes) pair.add();
+      assert.ok(probes < 20 * hashes.length, `${probes} probes`);
+      assert.ok(pair.table.positions <= 3 * 2 ** 18);
+    } finally {
+      Slots.prototype.insert = insert;
+    }
+  });
+}
