@@ -1,8 +1,7 @@
 // Makes a connection without ever holding up the loop: the name is looked up on the runtime's threads.
-import type { TcpAddress } from "../../../ffi/sockaddr.ts";
-import { AE_WRITABLE } from "../../ae/api.ts";
-import type { Host, Session } from "../../core/api/contract.ts";
-import { REPLICATION_SETTINGS } from "./settings.ts";
+import type { TcpAddress } from "../../ffi/sockaddr.ts";
+import { AE_WRITABLE } from "../ae/api.ts";
+import type { Host, Session } from "../core/api/contract.ts";
 
 /**
  * Calls `done` with the connection, or with the reason that there is none. Attempts take turns among a name's
@@ -29,12 +28,12 @@ export function dial(
     cancel();
     done(error as Error);
   };
-  const connectToPrimary = (connected: number): void => {
+  const finishConnecting = (connected: number): void => {
     loop.aeDeleteFileEvent(connected, AE_WRITABLE);
     let session: Session;
     try {
       if (server.sockets.addressOf(connected, "peer") === undefined) throw new Error("the connection was refused");
-      server.sockets.tuneTcp(connected, config.of(REPLICATION_SETTINGS).tcpKeepalive);
+      server.sockets.tuneTcp(connected, config.values.tcpKeepalive);
       server.outbound?.prepare(connected, host);
       session = server.clients.adopt(connected);
     } catch (error) {
@@ -49,7 +48,7 @@ export function dial(
     try {
       if (found instanceof Error) throw found;
       fd = server.sockets.connect({ host: found[attempt % found.length]!, port }, config.values.bindSourceAddr);
-      loop.aeCreateFileEvent(fd, AE_WRITABLE, connectToPrimary);
+      loop.aeCreateFileEvent(fd, AE_WRITABLE, finishConnecting);
     } catch (error) {
       fail(error);
     }

@@ -3,6 +3,7 @@ import process from "node:process";
 import { parseCommandLine } from "./config/command-line.ts";
 import { Config } from "./config/config.ts";
 import { loadConfig } from "./config/load-config.ts";
+import { exitOnBrokenInvariant } from "./server/faults.ts";
 import { exitWithError, Log } from "./server/log.ts";
 import { Server } from "./server/server.ts";
 import { shutDownOnSignals } from "./server/signals.ts";
@@ -16,7 +17,9 @@ async function main(): Promise<void> {
   }
   const config = loadConfig(commandLine, new Config());
   followDir(config);
-  const server = new Server({ config, log: new Log(config.values), features: [] });
+  const log = new Log(config.values);
+  exitOnBrokenInvariant(log);
+  const server = new Server({ config, log, features: [] });
   server.listen();
   shutDownOnSignals(server);
   await server.run();

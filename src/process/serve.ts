@@ -3,6 +3,7 @@ import { type Clock, systemClock } from "../core/api/clock.ts";
 import type { AnyFeature } from "../core/api/feature.ts";
 import { familiesOf } from "../core/commands/index.ts";
 import type { Config } from "../core/config/config.ts";
+import { exitOnBrokenInvariant } from "../core/server/faults.ts";
 import { Log, messageOf } from "../core/server/log.ts";
 import { Server } from "../core/server/server.ts";
 import { shutDownOnSignals } from "../core/server/signals.ts";
@@ -29,6 +30,7 @@ export async function serve(config: Config, options: ServeOptions = {}): Promise
   followDir(config);
   const log = new Log(config.values);
   copyLogToSyslog(config, log);
+  exitOnBrokenInvariant(log);
   const server = listen(config, log, features, options);
   if (server === undefined) return 0;
   // Only now, so that a second start on a busy port leaves the first server's pid file alone.

@@ -60,6 +60,8 @@ export interface Declaration {
   readonly isSecret?: (args: Arguments, index: number) => boolean;
   /** Whether this request may run in the middle of a long script. Default: whether it has the flag `allow_busy`. */
   readonly mayRunWhileBusy?: (args: Arguments) => boolean;
+  /** Whether this request could add to the replicas' stream. Default: whether it has the flag `write`. */
+  readonly mayWrite?: (session: Session, args: Arguments) => boolean;
   /** It adds options to an earlier command of this name, which hands over a request that has one it does not know. */
   readonly isExtension?: boolean;
   readonly subcommands?: readonly Definition[];
@@ -110,6 +112,9 @@ export interface Command {
   stats: CommandStats;
   has(flag: Flag): boolean;
   accepts(wordCount: number): boolean;
+  mayWrite(session: Session, args: Arguments): boolean;
+  /** What clients must call it: its name, or another that it was given. Empty if it is switched off. */
+  readonly publicName: string;
   /** It matches nothing for a container, or a name that is not 3 to 8 letters. Then use `Commands.find`. */
   readonly shortName: ShortWord;
   /** The keys of a request whose count of keys, if it has one, has been checked. */
@@ -123,6 +128,10 @@ export interface Commands {
   all(): Command[];
   /** The command or subcommand that a request asks for. */
   find(args: Arguments): Command | undefined;
+  /** Like `find`, by the names that the commands were declared with, and only then by their public ones. */
+  findDeclared(args: Arguments): Command | undefined;
+  /** For a service's constructor. An empty name switches the command off. */
+  rename(command: Command, publicName: string): void;
   /** The error for a request that `find` does not know. */
   unknown(args: Arguments): CommandError;
 }

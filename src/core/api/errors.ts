@@ -39,5 +39,5 @@ export const SUM_OVERFLOWS: CommandError = err("increment or decrement would ove
 export const SUM_NOT_FINITE: CommandError = err("increment would produce NaN or Infinity");
 export const NO_SUCH_KEY: CommandError = err("no such key");
 export const NO_SUCH_DATABASE: CommandError = err("DB index is out of range");
-/** From a guard that has put the client in a mode which holds requests: this one is tried again when the mode ends. */
+/** From a guard: the request is tried again in the next turn, or when the client leaves a mode that holds requests. */
 export const POSTPONED: CommandError = err("the request has to wait");

@@ -15,6 +15,8 @@ export interface KeyRange extends WordRange {
   readonly use: readonly KeyUse[];
   /** The argument before `first` says how many keys there are. `last` then covers only the one that is certain. */
   readonly isCounted: boolean;
+  /** For a command whose options can narrow `use`. */
+  readonly useIn?: (args: Arguments) => readonly KeyUse[];
   /** The count of keys may be 0, as for EVAL. */
   readonly mayBeEmpty?: boolean;
 }
@@ -41,7 +43,7 @@ export interface KeySearch {
   /** The keyword that the keys follow, in upper case. */
   readonly word: string;
   /** Which of the arguments after the keyword are keys. */
-  readonly extent: "first" | "first half";
+  readonly extent: "first" | "first half" | "all";
   readonly use: readonly KeyUse[];
   /** The indexes of the keys; undefined if the request is malformed. */
   find(args: Arguments): number[] | undefined;

@@ -3,7 +3,7 @@ import { ShortWord } from "../bytes/short-word.ts";
 import type { Slice } from "../bytes/slice.ts";
 import type { Arguments } from "../resp/arguments.ts";
 import { command } from "./command.ts";
-import type { Command, Commands, CommandStats, Definition, Family, Flag, Run } from "./contract.ts";
+import type { Command, Commands, CommandStats, Definition, Family, Flag, Run, Session } from "./contract.ts";
 import { type CommandError, err, MAX_QUOTED_BYTES, SYNTAX_ERROR } from "./errors.ts";
 import type { KeyRange, WordRange } from "./key-ranges.ts";
 import { integer, keyword, quote } from "./parse.ts";
@@ -35,13 +35,15 @@ class TableRow implements Command {
   readonly isWrite: boolean;
   readonly subcommands: readonly Command[];
   stats: CommandStats = emptyStats();
-  readonly shortName: ShortWord;
+  publicName: string;
+  shortName: ShortWord;
   readonly #flags: readonly Flag[];
 
   /** `parts` are the containers that merge into this one, each with its family. */
   constructor(definition: Definition, family: Family, parts: readonly Declared[], parent?: string) {
     const words = definition.syntax.toLowerCase().split(" ", 2);
     this.name = parent === undefined ? words[0]! : `${parent}|${words[1]}`;
+    this.publicName = this.name;
     this.definition = definition;
     this.#flags = definition.flags;
     this.family = family;
@@ -65,8 +67,12 @@ class TableRow implements Command {
     return this.arity < 0 ? wordCount >= -this.arity : wordCount === this.arity;
   }
 
+  mayWrite(session: Session, args: Arguments): boolean {
+    return this.definition.mayWrite?.(session, args) ?? this.isWrite;
+  }
+
   isNamed(name: Slice): boolean {
-    return this.shortName.matches(name) || name.is(this.name);
+    return this.shortName.matches(name) || name.is(this.publicName);
   }
 
   keysIn(args: Arguments): Slice[] {
@@ -116,10 +122,17 @@ function bucketOf(length: number, first: number, second: number, middle: number,
   return (Math.imul(letters + length, 0x9e3779b1) >>> 21) & (BUCKETS - 1);
 }
 
+function bucketOfName(name: string): number {
+  const { length } = name;
+  const at = (index: number): number => name.charCodeAt(Math.min(index, length - 1));
+  return bucketOf(length, at(0), at(1), at(length >> 1), at(length - 1));
+}
+
 export class CommandTable implements Commands {
   readonly commands: readonly TableRow[];
   readonly #all: readonly Command[];
   readonly #buckets: (readonly TableRow[])[] = Array(BUCKETS).fill([]);
+  readonly #renamed: TableRow[] = [];
 
   constructor(families: readonly Family[]) {
     const declared = families.flatMap((family) => family.commands.map((definition) => ({ definition, family })));
@@ -131,14 +144,17 @@ export class CommandTable implements Commands {
       }
       return new TableRow(parts[0]!.definition, parts[0]!.family, parts);
     });
-    const all: Command[] = this.#all = [];
-    for (const command of this.commands) {
-      const at = (index: number): number => command.name.charCodeAt(index);
-      const { length } = command.name;
-      const bucket = bucketOf(length, at(0), at(1), at(length >> 1), at(length - 1));
-      this.#buckets[bucket] = this.#buckets[bucket]!.concat(command);
-      all.push(command, ...command.subcommands);
-    }
+    this.#all = this.commands.flatMap((command) => [command, ...command.subcommands]);
+    for (const command of this.commands) this.#file(command);
+  }
+
+  rename(command: TableRow, publicName: string): void {
+    const bucket = bucketOfName(command.publicName);
+    this.#buckets[bucket] = this.#buckets[bucket]!.filter((other) => other !== command);
+    this.#renamed.push(command);
+    command.publicName = publicName;
+    command.shortName = new ShortWord("");
+    if (publicName !== "") this.#file(command);
   }
 
   all(): Command[] {
@@ -146,9 +162,12 @@ export class CommandTable implements Commands {
   }
 
   find(args: Arguments): Command | undefined {
-    const found = args.count === 0 ? undefined : this.#findByName(args.at(0));
-    if (found === undefined || found.subcommands.length === 0 || args.count === 1) return found;
-    return findSubcommand(found, args.at(1));
+    return args.count === 0 ? undefined : narrow(this.#findByName(args.at(0)), args);
+  }
+
+  findDeclared(args: Arguments): Command | undefined {
+    for (const command of this.#renamed) if (args.at(0).is(command.name)) return narrow(command, args);
+    return this.find(args);
   }
 
   unknown(args: Arguments): CommandError {
@@ -161,17 +180,25 @@ export class CommandTable implements Commands {
     return err(`unknown command '${quote(args.at(0))}', with args beginning with: ${quoted}`);
   }
 
+  #file(command: TableRow): void {
+    const bucket = bucketOfName(command.publicName);
+    this.#buckets[bucket] = this.#buckets[bucket]!.concat(command);
+  }
+
   #findByName(name: Slice): Command | undefined {
     const { length } = name;
-    if (length < 2) return undefined;
-    const bucket = bucketOf(length, name.byteAt(0), name.byteAt(1), name.byteAt(length >> 1), name.byteAt(length - 1));
+    if (length === 0) return undefined;
+    const second = name.byteAt(length > 1 ? 1 : 0);
+    const bucket = bucketOf(length, name.byteAt(0), second, name.byteAt(length >> 1), name.byteAt(length - 1));
     const candidates = this.#buckets[bucket]!;
     for (let i = 0; i < candidates.length; i++) if (candidates[i]!.isNamed(name)) return candidates[i];
     return undefined;
   }
 }
 
-function findSubcommand(parent: Command, word: Slice): Command | undefined {
-  const name = `${parent.name}|${keyword(word)}`;
+/** The subcommand that the request asks for, if `parent` has any. */
+function narrow(parent: Command | undefined, args: Arguments): Command | undefined {
+  if (parent === undefined || parent.subcommands.length === 0 || args.count === 1) return parent;
+  const name = `${parent.name}|${keyword(args.at(1))}`;
   return parent.subcommands.find((subcommand) => subcommand.name === name);
 }

@@ -1,7 +1,7 @@
 // Bytes that are gathered in one place, which grows as needed.
 import type { Memory } from "../../../ffi/memory.ts";
 import { type Block, type Heap, MAX_BLOCK_BYTES, NO_BLOCK } from "./heap.ts";
-import { NO_MEMORY, Slice } from "./slice.ts";
+import { NO_MEMORY, Slice, writeText } from "./slice.ts";
 
 const MIN_BYTES = 256;
 
@@ -31,6 +31,13 @@ export class ByteBuffer {
   append(bytes: Slice): void {
     const offset = this.extend(bytes.length);
     bytes.copyTo(this.memory, offset);
+  }
+
+  /** `text` is a byte string. */
+  appendText(text: string): this {
+    const offset = this.extend(text.length);
+    writeText(text, this.memory, offset);
+    return this;
   }
 
   /** Empties it, and keeps the room. */

@@ -2,7 +2,7 @@
 import { command } from "../api/command.ts";
 import type { Context, Family, Run } from "../api/contract.ts";
 import { err, SYNTAX_ERROR, wrongArity } from "../api/errors.ts";
-import { keyAt, keysFrom } from "../api/key-ranges.ts";
+import { keyAt, keysFrom, type KeyUse } from "../api/key-ranges.ts";
 import { int64, integer, keyword, maxStringBytes, MILLISECONDS, SECONDS, type TimeFormat } from "../api/parse.ts";
 import { deadlineFrom, SetOptions } from "../api/set-options.ts";
 import type { Slice } from "../bytes/slice.ts";
@@ -47,13 +47,19 @@ const set = command({
   arity: -3,
   flags: ["write", "denyoom"],
   isBrief: true,
-  keys: [keyAt(1, "RW", "access", "update")],
+  keys: [{ ...keyAt(1, "RW", "access", "update"), useIn: useInSet }],
 }, (context) => {
   const { args, db, reply } = context;
   if (args.count > 3) return setWithOptions(context);
   store(db, args.at(1), args.at(2), NEVER);
   reply.ok();
 });
+
+function useInSet(args: Arguments): KeyUse[] {
+  const options = args.from(3).map(keyword);
+  if (options.includes("get")) return ["RW", "access", "update"];
+  return [options.some((option) => /^ifd?(eq|ne)$/.test(option)) ? "RW" : "OW", "update"];
+}
 
 function setWithOptions(context: Context): void {
   const { args, db, reply, server } = context;

@@ -33,7 +33,7 @@ export const REFUSED_DIRECTIVES: readonly Directive[] = [
 /** Lines of a config file that are not settings, and that have no harmless form. */
 export const REFUSED_STATEMENTS: ReadonlyMap<string, string> = new Map([
   ["user", NO_ACL],
-  ["rename-command", "aekv cannot rename or hide commands, so the command would stay open to every client"],
+  ["rename-command", "this build cannot rename or hide commands, so the command would stay open to every client"],
   ["sentinel", "aekv has no Sentinel mode"],
 ]);
 

@@ -15,7 +15,7 @@ export const MAX_BATCH = 64;
 const MAX_LINE_BYTES = 64 * 1024;
 const MAX_DECLARED_WORDS = 2 ** 31 - 1;
 /** Each word takes a JS object, and a runtime whose heap is full cannot go on. */
-const MAX_WORDS = 8 * 1024 * 1024;
+export const MAX_WORDS = 8 * 1024 * 1024;
 const MAX_WORDS_BEFORE_AUTH = 10;
 const MAX_BULK_BYTES_BEFORE_AUTH = 16 * 1024;
 /** The slices of a larger request are not kept for reuse. */
@@ -79,6 +79,11 @@ export class RequestParser {
   #end: number = 0;
   #maxBulkBytes: number = 0;
   #authenticated: boolean = false;
+  readonly #maxWords: number;
+
+  constructor(maxWords: number = MAX_WORDS) {
+    this.#maxWords = maxWords;
+  }
 
   /**
    * Replaces the batch with the whole requests at the start of `input`. A malformed request ends the batch, and
@@ -198,7 +203,7 @@ export class RequestParser {
     if (count > MAX_WORDS_BEFORE_AUTH && !this.#authenticated) return this.#reject("unauthenticated multibulk length");
     for (let left = count; left > 0; left--) {
       const wordStart = this.#at;
-      if (count - left === MAX_WORDS) return this.#reject("invalid multibulk length");
+      if (count - left === this.#maxWords) return this.#reject("invalid multibulk length");
       if (this.#readBulk()) continue;
       if (this.count === 0) {
         checkpoint.wordsLeft = left;

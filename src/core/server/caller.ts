@@ -20,6 +20,7 @@ import type { Arguments } from "../resp/arguments.ts";
 import type { RequestParser } from "../resp/request-parser.ts";
 import { WRONG_TYPE } from "../store/types.ts";
 import { ALL_CONFIRMED, type Client } from "./client.ts";
+import { logBug } from "./faults.ts";
 import type { Garbage } from "./garbage.ts";
 import { ProxyClient } from "./proxy.ts";
 import type { Stats } from "./stats.ts";
@@ -215,7 +216,13 @@ export class Caller implements Calls {
   }
 
   runDeferred(): void {
-    while (this.#deferred.length > 0 && !this.isInterrupted) this.#deferred.shift()();
+    while (this.#deferred.length > 0 && !this.isInterrupted) {
+      try {
+        this.#deferred.shift()();
+      } catch (error) {
+        logBug(this.#server.log, "A deferred task", error);
+      }
+    }
   }
 
   serveWhileBusy(error: CommandError): boolean {
@@ -241,12 +248,12 @@ export class Caller implements Calls {
     }
   }
 
-  /** Turns what a command threw into its reply. A bug is logged, and the server goes on. */
+  /** Turns what a command threw into its reply. */
   explain(error: unknown, command: Command): CommandError {
     if (error instanceof CommandError) return error;
     if (error === WRONG_TYPE) return WRONG_TYPE_ERROR;
     if (error instanceof OutOfMemoryError) return OUT_OF_MEMORY;
-    this.#server.log.warning(`${command.name} failed: ${error instanceof Error ? error.stack : error}`);
+    logBug(this.#server.log, command.name, error);
     return err(`'${command.name}' failed unexpectedly; see the server's log`);
   }
 

@@ -4,6 +4,7 @@ import type { AeFileProc } from "../../ae/event-loop.ts";
 import type { Clients, Host, Run, Session } from "../api/contract.ts";
 import type { CommandError } from "../api/errors.ts";
 import { OutOfMemoryError } from "../bytes/heap.ts";
+import { Queue } from "../bytes/queue.ts";
 import { Slice } from "../bytes/slice.ts";
 import { BROKEN, MAX_CHUNKS, type SendListener, WOULD_BLOCK } from "../net/sockets.ts";
 import { Arguments } from "../resp/arguments.ts";
@@ -11,7 +12,6 @@ import type { Reply } from "../resp/reply.ts";
 import type { Caller } from "./caller.ts";
 import { ALL_CONFIRMED, Client, CLOSED, CLOSING, DRAINING, OPEN } from "./client.ts";
 import { Dispatcher } from "./dispatcher.ts";
-import { Queue } from "../bytes/queue.ts";
 import type { Hooks } from "./services.ts";
 import type { Stats } from "./stats.ts";
 
@@ -89,6 +89,8 @@ export class Connections implements Clients {
     const client = this.#byDescriptor[fd]!;
     const { sockets } = this.#server;
     const stats = this.#stats;
+    // Reading on would let a client that has to wait fill the memory with requests.
+    if (client.isPostponed && client.isQueuedToRun) return;
     const count = sockets.receive(fd, this.#received);
     if (count === WOULD_BLOCK) return;
     if (count === BROKEN) return this.#abandon(client);

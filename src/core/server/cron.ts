@@ -2,6 +2,7 @@
 import { AE_NOMORE, type AeTimeProc } from "../../ae/time-events.ts";
 import type { Host } from "../api/contract.ts";
 import type { Connections } from "./connections.ts";
+import { logBug } from "./faults.ts";
 import type { Garbage } from "./garbage.ts";
 import type { Hooks } from "./services.ts";
 import { type Stats, usedMemory } from "./stats.ts";
@@ -41,7 +42,7 @@ export class Cron {
       storage.heap.retireIdleSlabs();
       buffers.retireIdleSlabs();
     }
-    for (const tick of this.#hooks.onTick) tick();
+    for (const tick of this.#hooks.onTick) this.#attempt(tick);
     if (this.#round === undefined) {
       this.#round = this.#backgroundRound();
       this.#pausedAt = clock.monotonicMs();
@@ -57,13 +58,24 @@ export class Cron {
     storage.now = clock.unixMs();
     const start = clock.monotonicMs();
     const sliceEnd = start + Math.min(Math.max((start - this.#pausedAt) / 3, SLICE_MS), MAX_SLICE_MS);
-    while (!this.#round!.next().done) {
+    while (this.#attempt(this.#step)) {
       this.#pausedAt = clock.monotonicMs();
       if (this.#pausedAt >= sliceEnd) return PAUSE_MS;
     }
     this.#round = undefined;
     return AE_NOMORE;
   };
+
+  readonly #step = (): boolean => !this.#round!.next().done;
+
+  /** A job that fails, as for lack of memory, is tried again on the next tick. */
+  #attempt<Result>(job: () => Result): Result | undefined {
+    try {
+      return job();
+    } catch (error) {
+      logBug(this.#server.log, "A background job", error);
+    }
+  }
 
   /** Expires keys, resizes tables, runs the features' steps and frees memory. It yields after each small step. */
   *#backgroundRound(): Generator<void> {

@@ -58,12 +58,14 @@ export class Dispatcher {
         } else {
           const outcome = client.args.count > 0 ? this.#dispatch(client, command) : ANSWERED;
           if (outcome === RUNS) this.#caller.charge(client, command!);
-          if (outcome !== WAITS) done++;
+          if (outcome === WAITS) break;
+          done++;
         }
         this.#caller.runDeferred();
         if (!client.mayRun || output.length >= outputCeiling) break;
       }
       parser.consume(unread, done);
+      if (client.isPostponed) break;
     }
     return unread.length > 0;
   }

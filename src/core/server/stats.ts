@@ -2,6 +2,7 @@
 import type { Host } from "../api/contract.ts";
 
 const RATE_SAMPLES = 16;
+const MAX_ERROR_CODES = 128;
 
 /** How fast a counter has been growing, over its last few samples. */
 export class Rate {
@@ -48,8 +49,10 @@ export class Stats {
     if (milliseconds > this.longestTurnMs) this.longestTurnMs = milliseconds;
   }
 
+  /** A script chooses its own codes, and each becomes the name of a field of INFO. */
   countError(message: string): void {
-    const code = message.split(" ", 1)[0]!;
+    let code = /^([^ ]{0,30})( |$)/.exec(message)?.[1]?.replace(/[#:\r\n]/g, "_") ?? "ERR";
+    if (this.errors.size >= MAX_ERROR_CODES && !this.errors.has(code)) code = "ERRORSTATS_DISABLED";
     this.errors.set(code, (this.errors.get(code) ?? 0) + 1);
   }
 

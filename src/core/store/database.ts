@@ -346,6 +346,12 @@ export class Database {
     for (let sweep = 0; sweep < 2; sweep++) while (this.expireStep());
   }
 
+  /** Deletes the key if it is past its deadline, also where such keys are otherwise only hidden. */
+  expireEvenIfHidden(key: Slice): void {
+    const entry = this.#table.find(this.#hashOf(key), key);
+    if (entry !== MISSING && this.#hasExpired(entry)) this.#expire(entry);
+  }
+
   evict(entry: Entry): void {
     this.storage.stats.evicted++;
     this.#drop(entry, "e", "evicted");
@@ -425,12 +431,6 @@ export class Database {
     this.#remove(key, entry);
   }
 
-  /** A key that looked missing may only have been hidden. */
-  #expireHidden(key: Slice): void {
-    const hidden = this.#table.find(this.#hashOf(key), key);
-    if (hidden !== MISSING) this.#expire(hidden);
-  }
-
   /** Gives another key the entry's type, deadline and own bytes. */
   #duplicate(entry: Entry, target: Database, targetKey: Slice): Entry {
     const value = this.valueOf(entry, new Slice());
@@ -443,7 +443,7 @@ export class Database {
 
   /** Drops what the key held, for a value that is then to be filled. */
   #replace(key: Slice, entry: Entry, type: ValueType, length: number, deadline: Deadline): Entry {
-    if (entry === MISSING && this.storage.expiredKeys === "hide") this.#expireHidden(key);
+    if (entry === MISSING && this.storage.expiredKeys === "hide") this.expireEvenIfHidden(key);
     const large = entry !== MISSING && this.#entries.isLarge(entry) ? this.#largeNumberOf(entry) : undefined;
     const written = this.#write(key, entry, length, deadline, 0);
     this.#entries.reset(written, type, this.storage.useMarks, entry === MISSING);

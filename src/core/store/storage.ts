@@ -7,6 +7,7 @@ import { Entries } from "./entries.ts";
 import { Hasher } from "./hasher.ts";
 import { LargeValues } from "./large-values.ts";
 import { Prefetcher } from "./prefetcher.ts";
+import { type ExpiredKeys, Role } from "./role.ts";
 import type { KeyEventListener, KeyObserver } from "./types.ts";
 import { UseMarks } from "./use-marks.ts";
 
@@ -16,12 +17,6 @@ export interface KeyspaceStats {
   expired: number;
   evicted: number;
 }
-
-/**
- * What becomes of a key that is past its deadline. A replica only hides it, until its primary deletes it. In a replay,
- * and for the primary's own commands, it stays, as it did when those first ran.
- */
-export type ExpiredKeys = "delete" | "hide" | "keep";
 
 export class Storage {
   readonly heap: Heap = new Heap();
@@ -36,7 +31,7 @@ export class Storage {
   readonly useMarks: UseMarks;
   /** An estimate of what values keep outside the heap, in objects whose number a client chooses. */
   objectBytes: number = 0;
-  expiredKeys: ExpiredKeys = "delete";
+  readonly role: Role = new Role();
   /** How many times a command has written or deleted a key. */
   changes: number = 0;
   stats: KeyspaceStats = { hits: 0, misses: 0, expired: 0, evicted: 0 };
@@ -66,6 +61,10 @@ export class Storage {
   set now(now: number) {
     this.#now = now;
     this.useMarks.setTime(now);
+  }
+
+  get expiredKeys(): ExpiredKeys {
+    return this.role.expiredKeys;
   }
 
   /** What `maxmemory` limits. */

@@ -33,7 +33,10 @@ export function keysNeeded(command: Command, args: Arguments): KeyNeed[] {
   const needs: KeyNeed[] = [];
   const byOptions = ACCESS_BY_OPTIONS[command.name];
   for (const range of command.keys) {
-    if (range.use.includes("not_key") || (range.isCounted && parseInt64(args.at(range.first - 1)) === undefined)) {
+    if (
+      (range.useIn?.(args) ?? range.use).includes("not_key") ||
+      (range.isCounted && parseInt64(args.at(range.first - 1)) === undefined)
+    ) {
       continue;
     }
     const access = byOptions?.(args.from(2)) ?? accessOf(range.use);

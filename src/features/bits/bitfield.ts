@@ -109,7 +109,11 @@ export const bitfield: Definition = command({
   summary: "Reads, writes and adds to integers of a type such as `u8` or `i16`.",
   arity: -2,
   flags: ["write", "denyoom"],
-  keys: [keyAt(1, "RW", "access", "update")],
+  keys: [{
+    ...keyAt(1, "RW", "access", "update"),
+    useIn: (args) =>
+      args.from(2).some((word) => word.is("set") || word.is("incrby")) ? ["RW", "access", "update"] : ["RO", "access"],
+  }],
 }, (context) => runOperations(context, parseOperations(context)));
 
 export const bitfieldRo: Definition = command({

@@ -75,7 +75,7 @@ const delex = command({
   summary: "Deletes a key if its value passes the comparison, and returns whether it did.",
   arity: -2,
   flags: ["write", "fast"],
-  keys: [keyAt(1, "RW", "delete")],
+  keys: [{ ...keyAt(1, "RW", "delete"), useIn: (args) => [args.count > 2 ? "RW" : "RM", "delete"] }],
 }, (context) => {
   const { args, db, reply } = context;
   if (args.count !== 2 && args.count !== 4) throw wrongArity("delex");

@@ -1,6 +1,6 @@
 // Keeps the data within `maxmemory`. Like Redis it keeps no order of keys: it evicts the best of a random sample.
 import type { Guard, Host } from "../../core/api/contract.ts";
-import { CommandError } from "../../core/api/errors.ts";
+import { CommandError, POSTPONED } from "../../core/api/errors.ts";
 import type { Service } from "../../core/api/feature.ts";
 import { type InfoFields, sized } from "../../core/api/info-fields.ts";
 import type { ValuesOf } from "../../core/config/directive.ts";
@@ -13,8 +13,8 @@ const SAMPLE_FACTOR = 3;
 const MAX_SAMPLES = 64;
 /** The limit counts as reached once less than this is left. */
 const ROOM_FOR_A_KEY = 64;
-/** What one write waits for at most. The rest is evicted in the background. */
-const TIME_LIMIT_MS = 0.5;
+/** How long the requests of one turn may evict, beyond their first few steps. A write then waits for the next turn. */
+const MS_PER_TURN = 2;
 const STEPS_PER_CLOCK_READING = 16;
 
 const OVER_MAXMEMORY = new CommandError("OOM command not allowed when used memory > 'maxmemory'.", "maxmemory");
@@ -34,6 +34,9 @@ export class Evictor implements Service {
   #onlyExpiring: boolean = false;
   /** Undefined where any key will do. */
   #rating: Rating | undefined = undefined;
+  #msLeft: number = MS_PER_TURN;
+  /** The part of the excess that came from loading, or from a lower limit. Writes go on while that part shrinks. */
+  #inheritedBytes: number = Infinity;
 
   constructor(server: Host) {
     this.#server = server;
@@ -52,24 +55,38 @@ export class Evictor implements Service {
     return section === "Memory" ? { ...sized("maxmemory", maxmemory), maxmemory_policy: maxmemoryPolicy } : undefined;
   }
 
-  get #isOver(): boolean {
-    const { maxmemory } = this.#settings;
-    const { dataBytes, largeValues } = this.#server.storage;
-    return maxmemory > 0 && dataBytes - largeValues.lingeringBytes + ROOM_FOR_A_KEY > maxmemory &&
-      this.#limitApplies;
+  beforeReplies(): undefined {
+    this.#msLeft = MS_PER_TURN;
   }
 
-  /** It never does to a replay or a primary's stream, which keep expired keys. A replica otherwise hides them. */
+  get #excessBytes(): number {
+    const { dataBytes, largeValues } = this.#server.storage;
+    return dataBytes - largeValues.lingeringBytes + ROOM_FOR_A_KEY - this.#settings.maxmemory;
+  }
+
+  get #isOver(): boolean {
+    return this.#settings.maxmemory > 0 && this.#excessBytes > 0 && this.#limitApplies;
+  }
+
+  /** Whether maxmemory is enforced: never in a replay, and on a replica only with replica-ignore-maxmemory no. */
   get #limitApplies(): boolean {
-    const { expiredKeys } = this.#server.storage;
-    return expiredKeys === "delete" || (expiredKeys === "hide" && !this.#settings.replicaIgnoreMaxmemory);
+    const { isReplaying, isReplica } = this.#server.storage.role;
+    return !isReplaying && !(isReplica && this.#settings.replicaIgnoreMaxmemory);
   }
 
   /** Room is made between requests only, so that no key goes in the middle of a script. */
-  readonly #guard: Guard = (session, command) => {
-    if (!this.#isOver || (this.#server.calls.running === undefined ? this.#makeRoom() : this.#mayEvict)) return;
-    const takesMemory = command.has("denyoom") || session.modes.some((mode) => mode.queues?.(command));
-    return takesMemory ? OVER_MAXMEMORY : undefined;
+  readonly #guard: Guard = (session, command, args) => {
+    const isRequest = this.#server.calls.running === undefined && args === session.args;
+    if (isRequest && this.#isOver) this.#makeRoom();
+    const inherited = this.#inheritedBytes = Math.min(this.#inheritedBytes, Math.max(this.#excessBytes, 0));
+    if (!this.#isOver) return undefined;
+    const takesMemory = command.has("denyoom");
+    if (!this.#mayEvict && !this.#server.storage.hasChores) {
+      return takesMemory || session.modes.some((mode) => mode.queues?.(command)) ? OVER_MAXMEMORY : undefined;
+    }
+    if (!isRequest || this.#excessBytes <= inherited) return undefined;
+    // A script or a transaction has no flags that tell what it does.
+    return takesMemory || command.definition.mayWrite?.(session, args) ? POSTPONED : undefined;
   };
 
   get #mayEvict(): boolean {
@@ -80,19 +97,21 @@ export class Evictor implements Service {
     return this.#server.databases.reduce((sum, db) => sum + this.#candidatesIn(db), 0);
   }
 
-  /** False means that the data is over the limit, and nothing more can go. */
-  #makeRoom(): boolean {
+  #makeRoom(): void {
     const { clock } = this.#server;
-    const limit = clock.monotonicMs() + TIME_LIMIT_MS;
-    for (let steps = 1; this.backgroundStep(); steps++) {
-      if (steps % STEPS_PER_CLOCK_READING === 0 && clock.monotonicMs() > limit) return true;
+    let steps = STEPS_PER_CLOCK_READING;
+    while (steps > 0 && this.backgroundStep()) steps--;
+    if (steps > 0) return;
+    const end = clock.monotonicMs() + this.#msLeft;
+    while (this.#msLeft > 0 && this.backgroundStep()) {
+      if (++steps % STEPS_PER_CLOCK_READING === 0) this.#msLeft = end - clock.monotonicMs();
     }
-    return !this.#isOver;
   }
 
   /** Frees a little, if there is need, and says whether it did. What waits to be freed goes before any key. */
   backgroundStep(): boolean {
-    return this.#isOver && (this.#server.storage.choreStep() || this.#evictOne());
+    const { role } = this.#server.storage;
+    return this.#isOver && !role.isPaused && (this.#server.storage.choreStep() || this.#evictOne());
   }
 
   #evictOne(): boolean {
@@ -132,6 +151,7 @@ export class Evictor implements Service {
     const [scope, order = ""] = maxmemoryPolicy.split("-");
     this.#onlyExpiring = scope === "volatile";
     this.#rating = RATINGS[order];
+    this.#inheritedBytes = Infinity;
     this.#server.calls.guard(this.#guard, this.#settings.maxmemory > 0);
     this.#server.storage.useMarks.frequency = order === "lfu" ? { logFactor, decayMinutes } : undefined;
   }

@@ -16,7 +16,8 @@ const BAD_KEY_COUNT = err("Bad number of keys provided");
 function caller(name: string, summary: string): Definition {
   const isReadOnly = name.endsWith("_RO");
   const syntax = `${name} function numkeys [key ...] [arg ...]`;
-  return command({ syntax, summary, ...callsScript(isReadOnly) }, (context) => {
+  const traits = callsScript(isReadOnly, (server, name) => server.service(Functions).find(name));
+  return command({ syntax, summary, ...traits }, (context) => {
     const functions = context.server.service(Functions);
     const callable = functions.find(context.args.at(1));
     if (callable === undefined) throw err("Function not found");

@@ -45,6 +45,7 @@ const pfcount = command({
   summary: "Estimates how many distinct elements the keys have together, with a standard error of 0.81%.",
   arity: -2,
   flags: ["readonly"],
+  mayWrite: () => true,
   keys: [keysFrom(1, "RW", "access")],
 }, (context) => {
   const { args, db, reply, server } = context;

@@ -1,6 +1,6 @@
 // COMMAND: the table of commands, as clients and proxies read it.
 import { command } from "../../core/api/command.ts";
-import type { Command, Context, Family, Flag } from "../../core/api/contract.ts";
+import type { Command, Context, Family, Flag, Host } from "../../core/api/contract.ts";
 import { err, SYNTAX_ERROR } from "../../core/api/errors.ts";
 import type { KeyRange, KeySearch, KeyUse } from "../../core/api/key-ranges.ts";
 import { keyword } from "../../core/api/parse.ts";
@@ -10,6 +10,8 @@ import type { Slice } from "../../core/bytes/slice.ts";
 import { Arguments } from "../../core/resp/arguments.ts";
 import type { Reply, ReplyData } from "../../core/resp/reply.ts";
 import { categoriesOf } from "./categories.ts";
+import { describeSyntax } from "./syntax.ts";
+import { tipsOf } from "./tips.ts";
 
 const flags: readonly Flag[] = ["loading", "stale"];
 
@@ -24,7 +26,7 @@ function describeKeys({ first, last, step, use, isCounted }: KeyRange): ReplyDat
 }
 
 function describeKeySearch({ word, extent, use }: KeySearch): ReplyData {
-  const [lastkey, limit] = extent === "first" ? [0, 0] : [-1, 2];
+  const [lastkey, limit] = [extent === "first" ? 0 : -1, extent === "first half" ? 2 : 0];
   return {
     flags: new Set(use),
     begin_search: { type: "keyword", spec: { keyword: word, startfrom: 1 } },
@@ -43,7 +45,7 @@ function replyWithInfo(reply: Reply, commands: readonly (Command | undefined)[])
     const fixed = keys.filter(({ isCounted }) => !isCounted);
     const keyPositions = [fixed[0]?.first ?? 0, fixed.at(-1)?.last ?? 0, fixed[0]?.step ?? 0];
     const categories = new Set(categoriesOf(command).map((category) => `@${category}`));
-    const tips = new Set<string>();
+    const tips = tipsOf(name);
     reply.array(10);
     for (const field of [name, arity, new Set(command.definition.flags), ...keyPositions, categories, tips]) {
       reply.data(field);
@@ -58,23 +60,37 @@ function replyWithInfo(reply: Reply, commands: readonly (Command | undefined)[])
 }
 
 function describeDocs(commands: readonly Command[]): ReplyData {
-  return Object.fromEntries(commands.map(({ name, definition, family, subcommands }) => [name, {
-    summary: definition.summary,
-    group: family.group,
-    ...(subcommands.length > 0 && { subcommands: describeDocs(subcommands) }),
-  }]));
+  return Object.fromEntries(commands.map(({ name, definition, family, subcommands }) => {
+    const words = definition.syntax.split(" ").slice(name.split("|").length);
+    const parameters = subcommands.length > 0 ? [] : describeSyntax(words.join(" "));
+    return [name, {
+      summary: definition.summary,
+      group: family.group,
+      ...(parameters.length > 0 && { arguments: parameters }),
+      ...(subcommands.length > 0 && { subcommands: describeDocs(subcommands) }),
+    }];
+  }));
+}
+
+/** As in Redis, a renamed command is listed under its old name, which keeps the new one a secret. */
+function offered({ commands }: Host): Command[] {
+  return commands.commands.filter(({ publicName }) => publicName !== "");
+}
+
+function withSubcommands(command: Command): Command[] {
+  return [command, ...command.subcommands];
 }
 
 /** The commands that the arguments name, or all if they name none. */
-function namedCommands({ args, server: { commands } }: Context): readonly (Command | undefined)[] {
-  if (args.count <= 2) return commands.commands;
-  const byName = new Map(commands.all().map((command) => [command.name, command]));
+function namedCommands({ args, server }: Context): readonly (Command | undefined)[] {
+  if (args.count <= 2) return offered(server);
+  const byName = new Map(offered(server).flatMap(withSubcommands).map((command) => [command.publicName, command]));
   return args.from(2).map((name) => byName.get(keyword(name)));
 }
 
 const count = command(
   { syntax: "COMMAND COUNT", summary: "Returns the number of commands.", arity: 2, flags },
-  ({ reply, server }) => reply.integer(server.commands.commands.length),
+  ({ reply, server }) => reply.integer(offered(server).length),
 );
 
 const info = command({
@@ -86,7 +102,7 @@ const info = command({
 
 const docs = command({
   syntax: "COMMAND DOCS [name ...]",
-  summary: "Returns the summary and group of commands.",
+  summary: "Returns the summary, group and arguments of commands, from which redis-cli makes its help and hints.",
   arity: -2,
   flags,
 }, (context) => context.reply.data(describeDocs(namedCommands(context).filter((command) => command !== undefined))));
@@ -108,7 +124,8 @@ const list = command(
     arity: -2,
     flags,
   },
-  ({ args, reply, server }) => reply.data(server.commands.all().filter(parseListFilter(args)).map(({ name }) => name)),
+  ({ args, reply, server }) =>
+    reply.data(offered(server).flatMap(withSubcommands).filter(parseListFilter(args)).map(({ name }) => name)),
 );
 
 const BAD_KEY_COUNT = err("Invalid arguments specified for command");
@@ -125,7 +142,10 @@ function keysOfRequest({ args, server }: Context): { key: Slice; use: readonly K
     const last = lastIndexOf(range, request, BAD_KEY_COUNT);
     const fewest = range.mayBeEmpty ? 0 : 1;
     if (last - range.first + 1 < fewest || last >= request.count) throw BAD_KEY_COUNT;
-    return keysInRange(range, request, last).map((key) => ({ key, use: range.use }));
+    const use = range.useIn?.(request) ?? range.use;
+    return search !== undefined && use.includes("not_key")
+      ? []
+      : keysInRange(range, request, last).map((key) => ({ key, use }));
   });
   if (search === undefined) return fixed;
   const found = search.find(request);
@@ -142,7 +162,7 @@ const getkeys = command({
 
 const getkeysandflags = command({
   syntax: "COMMAND GETKEYSANDFLAGS command [arg ...]",
-  summary: "Returns the keys of a request, with all that the command may do to each.",
+  summary: "Returns the keys of a request, with what it does to each.",
   arity: -3,
   flags,
 }, (context) => context.reply.data(keysOfRequest(context).map(({ key, use }) => [key.text(), new Set(use)])));

@@ -2,12 +2,13 @@
 import type { Feature } from "../../core/api/feature.ts";
 import { introspectionCommands } from "./command-table.ts";
 import { DashboardFields } from "./dashboard-fields.ts";
+import { lolwutCommands } from "./lolwut.ts";
 import { memoryCommands } from "./memory.ts";
 import { objectCommands } from "./objects.ts";
 
 export { CATEGORIES, categoriesOf } from "./categories.ts";
 
 export const introspection: Feature = {
-  families: [objectCommands, introspectionCommands, memoryCommands],
+  families: [objectCommands, introspectionCommands, memoryCommands, lolwutCommands],
   services: [DashboardFields],
 };

@@ -1,16 +1,13 @@
 // A pause: requests wait unread, and no key expires or is evicted, so the data stands still.
 import { AE_NOMORE } from "../../ae/time-events.ts";
-import type { Guard, Host, Mode, Session } from "../../core/api/contract.ts";
-import { POSTPONED } from "../../core/api/errors.ts";
-import type { Service } from "../../core/api/feature.ts";
-import { Replication } from "../replication/index.ts";
-import { mayWrite } from "./writes.ts";
+import { WaitingRoom } from "../../common/commands/waiting-room.ts";
+import type { Guard, Host } from "../../core/api/contract.ts";
 
-export class Pause implements Service {
+export class Pause {
   readonly #server: Host;
   /** Set during a pause. Its end is on the monotonic clock. */
   #current: { readonly holdsAll: boolean; readonly endsAtMs: number; readonly timer: number } | undefined = undefined;
-  readonly #waiting: Map<Session, Mode> = new Map();
+  readonly #room: WaitingRoom = new WaitingRoom();
 
   constructor(server: Host) {
     this.#server = server;
@@ -18,7 +15,7 @@ export class Pause implements Service {
 
   /** A pause that is under way can only become longer and stricter. */
   begin(milliseconds: number, holdsAll: boolean): void {
-    const { calls, clock, loop } = this.#server;
+    const { calls, clock, loop, storage } = this.#server;
     const earlier = this.#current;
     const now = clock.monotonicMs();
     const endsAtMs = Math.max(now + milliseconds, earlier?.endsAtMs ?? 0);
@@ -30,6 +27,8 @@ export class Pause implements Service {
     const timer = loop.aeCreateTimeEvent(Math.ceil(endsAtMs - now), pauseTimeout);
     this.#current = { holdsAll: holdsAll || earlier?.holdsAll === true, endsAtMs, timer };
     calls.guard(this.#guard, true);
+    // A transaction that has begun goes on, and its writes must see keys expire as the replicas will.
+    calls.defer(() => storage.role.isPaused = this.#current !== undefined);
   }
 
   end(): void {
@@ -38,41 +37,18 @@ export class Pause implements Service {
     this.#lift();
   }
 
-  beforeReplies(): undefined {
-    if (this.#current !== undefined) this.#stopExpiry();
-  }
-
   /** Only a client's own request waits: a script or a transaction that has begun goes on. */
   readonly #guard: Guard = (session, command, args) => {
     if (this.#server.calls.running !== undefined || args !== session.args) return undefined;
-    this.#stopExpiry();
-    if (session.kind === "slave" || !(this.#current!.holdsAll || mayWrite(session, command, args))) return undefined;
-    const mode: Mode = {
-      isWaiting: true,
-      holdsRequests: true,
-      describe: () => ({ flags: "b" }),
-      end: () => this.#waiting.delete(session),
-    };
-    this.#waiting.set(session, mode);
-    session.enter(mode);
-    return POSTPONED;
+    const waits = session.kind !== "slave" && (this.#current!.holdsAll || command.mayWrite(session, args));
+    return waits ? this.#room.hold(session) : undefined;
   };
 
-  /** Before each request and each sleep, since a promotion to primary starts expiry again. */
-  #stopExpiry(): void {
-    const { storage } = this.#server;
-    if (storage.expiredKeys === "delete") storage.expiredKeys = "hide";
-  }
-
   #lift(): void {
-    const { calls, clients, storage } = this.#server;
+    const { calls, storage } = this.#server;
     this.#current = undefined;
+    storage.role.isPaused = false;
     calls.guard(this.#guard, false);
-    const isPrimary = this.#server.service(Replication).primary === undefined;
-    if (isPrimary && storage.expiredKeys === "hide") storage.expiredKeys = "delete";
-    for (const [session, mode] of this.#waiting) {
-      session.leave(mode);
-      clients.wake(session);
-    }
+    this.#room.releaseAll();
   }
 }

@@ -7,7 +7,7 @@ import { type Disk, quietly, replaceFile, writeAll } from "./disk.ts";
 import type { Loading } from "./loading.ts";
 import type { Locks } from "./locks.ts";
 import { loadRdb } from "./rdb/load.ts";
-import { SnapshotWriter } from "./rdb/snapshot-writer.ts";
+import { writeWithoutKeys } from "./rdb/whole-data.ts";
 import { PERSISTENCE_SETTINGS } from "./settings.ts";
 import { SnapshotFile } from "./snapshot-file.ts";
 import type { Snapshots } from "./snapshots.ts";
@@ -172,13 +172,10 @@ export class Dumps {
 
 function writeEmptyRdb(server: Host, disk: Disk, path: string): void {
   const file = disk.open(path, "create");
-  const writer = new SnapshotWriter(server, (piece) => writeAll(file, piece, file.size()));
   try {
-    writer.beginFile({}, []);
-    writer.endFile();
+    writeWithoutKeys(server, true, (piece) => writeAll(file, piece, file.size()));
     file.sync();
   } finally {
-    writer.free();
     file.close();
   }
 }

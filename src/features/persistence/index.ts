@@ -12,11 +12,11 @@ export { writeAll } from "./disk.ts";
 export { LOADING, refuseWhileLoading } from "./loading.ts";
 export { RdbLoader } from "./rdb/load.ts";
 export type { Skimmer } from "./rdb/skimmer.ts";
-export { replaceData, writeData } from "./rdb/whole-data.ts";
+export { replaceData, writeData, writeWithoutKeys } from "./rdb/whole-data.ts";
 export { Replayer } from "./replayer.ts";
 export type { SnapshotTarget } from "./snapshots.ts";
 export type { StreamPosition, StreamTracker } from "./stream-position.ts";
-export { isSealed, librariesInPayload, withLibrariesPayload } from "./rdb/payload.ts";
+export { isSealed, librariesInPayload, withLibrariesPayload, withPayload } from "./rdb/payload.ts";
 export type { LibraryKeeper } from "./saved-libraries.ts";
 export { Persistence, Recorder, SavedLibraries, SystemDisk };
 

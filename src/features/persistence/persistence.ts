@@ -59,11 +59,10 @@ export class Persistence implements Service {
     const startedAt = clock.monotonicMs();
     this.#claimDump();
     storage.now = clock.unixMs();
-    storage.expiredKeys = "keep";
     // A dump is not passed over just because appendonly is new: that would start empty, and soon overwrite it.
-    const wasStored = (config.of(PERSISTENCE_SETTINGS).appendonly && this.aof.load(this.#loading)) ||
-      this.dumps.load(this.#loading);
-    storage.expiredKeys = "delete";
+    const wasStored = storage.role.replay(() =>
+      (config.of(PERSISTENCE_SETTINGS).appendonly && this.aof.load(this.#loading)) || this.dumps.load(this.#loading)
+    );
     storage.now = clock.unixMs();
     if (config.of(PERSISTENCE_SETTINGS).appendonly) this.aof.open();
     this.dumps.markUnchanged();

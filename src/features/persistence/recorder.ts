@@ -1,8 +1,9 @@
 // The one way out for writes: turns what happens to the data into commands that do the same again, and gives them to
 // the append-only file's log and to the replicas'.
 import type { Host, Journal, JournalWord } from "../../core/api/contract.ts";
+import type { Service } from "../../core/api/feature.ts";
 import { OutOfMemoryError } from "../../core/bytes/heap.ts";
-import type { Slice } from "../../core/bytes/slice.ts";
+import { Slice } from "../../core/bytes/slice.ts";
 import type { ValuesOf } from "../../core/config/directive.ts";
 import type { Arguments } from "../../core/resp/arguments.ts";
 import type { Database } from "../../core/store/database.ts";
@@ -16,7 +17,9 @@ const TO_FILE = 1;
 const TO_REPLICAS = 2;
 const EVERYWHERE = TO_FILE | TO_REPLICAS;
 
-export class Recorder implements Journal {
+type Words = Arguments | readonly JournalWord[];
+
+export class Recorder implements Journal, Service {
   /** Each is set while it is to be fed. */
   toFile: CommandLog | undefined = undefined;
   toReplicas: CommandLog | undefined = undefined;
@@ -24,6 +27,8 @@ export class Recorder implements Journal {
   targets: number = EVERYWHERE;
   readonly #server: Host;
   readonly #settings: ValuesOf<typeof PERSISTENCE_SETTINGS>;
+  /** Of the commands that have been renamed, by their public names. */
+  readonly #declaredNames: Map<string, string> = new Map();
   #isAtomic: boolean = false;
 
   constructor(server: Host) {
@@ -31,6 +36,14 @@ export class Recorder implements Journal {
     this.#settings = server.config.of(PERSISTENCE_SETTINGS);
     server.calls.setJournal(this);
     server.storage.dropListener = (db, key) => this.recordAside(db, ["DEL", key]);
+  }
+
+  onStart(): void {
+    for (const { name, publicName } of this.#server.commands.commands) {
+      if (publicName !== name && publicName !== "") {
+        this.#declaredNames.set(publicName.toLowerCase(), name.toUpperCase());
+      }
+    }
   }
 
   get isOn(): boolean {
@@ -42,7 +55,7 @@ export class Recorder implements Journal {
     return log === undefined ? undefined : log.offset + log.pending.length;
   }
 
-  recordInstead(db: number, words: Arguments | readonly JournalWord[]): void {
+  recordInstead(db: number, words: Words): void {
     this.recordCount = (this.recordCount + 1) | 0;
     this.#add(db, words, this.targets);
   }
@@ -52,7 +65,7 @@ export class Recorder implements Journal {
   }
 
   relay(db: number, args: Arguments): void {
-    if (this.targets & TO_REPLICAS) this.toReplicas?.add(db, args, this.#isAtomic);
+    if (this.targets & TO_REPLICAS) this.toReplicas?.add(db, this.#underDeclaredName(args), this.#isAtomic);
   }
 
   recordKeys(db: Database, keys: readonly Slice[]): void {
@@ -87,7 +100,16 @@ export class Recorder implements Journal {
     });
   }
 
-  #add(db: number, words: Arguments | readonly JournalWord[], targets: number = EVERYWHERE): void {
+  /** The files and the replicas must not depend on what this server's clients call a command. */
+  #underDeclaredName(words: Words): Words {
+    if (this.#declaredNames.size === 0 || this.#server.storage.role.isReplaying) return words;
+    const first = words.at(0);
+    const name = first instanceof Slice ? this.#declaredNames.get(first.text().toLowerCase()) : undefined;
+    return name === undefined ? words : [name, ..."count" in words ? words.from(1) : words.slice(1)];
+  }
+
+  #add(db: number, given: Words, targets: number): void {
+    const words = this.#underDeclaredName(given);
     if (this.#settings.aofTimestampEnabled) this.toFile?.stamp(this.#server.storage.now);
     if (targets & TO_FILE) this.toFile?.add(db, words, this.#isAtomic);
     if (targets & TO_REPLICAS) this.toReplicas?.add(db, words, this.#isAtomic);

@@ -45,7 +45,7 @@ export class Replayer {
       this.#transaction = new HeldCommands(this.#server.buffers);
     } else if (command.name === "exec" && transaction !== undefined) {
       this.#server.calls.atomically(this.#proxy.session, () => {
-        transaction.drain((held) => this.#apply(this.#server.commands.find(held)!, held));
+        transaction.drain((held) => this.#apply(this.#server.commands.findDeclared(held)!, held));
       });
       this.stop();
     } else if (!command.isWrite && !this.#alsoRun.includes(command.name)) {
@@ -65,7 +65,7 @@ export class Replayer {
   }
 
   #check(args: Arguments): Command {
-    const command = this.#server.commands.find(args);
+    const command = this.#server.commands.findDeclared(args);
     if (command === undefined) {
       throw new DataError(`it has the command ${JSON.stringify(args.at(0).text(32))}, which aekv lacks`);
     }

@@ -63,6 +63,7 @@ function publish(prefix: "" | "s", noun: string): Definition {
       arity: 3,
       flags: [...flags, "fast"],
       isBrief: false,
+      mayWrite: () => true,
       keys: prefix === "s" ? [keyAt(1, "not_key")] : [],
     },
     ({ args, db, reply, server }) => {

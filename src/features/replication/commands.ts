@@ -1,11 +1,12 @@
 // The commands of replication: those that people give, and those that a replica sends its primary.
-import { command } from "../../core/api/command.ts";
+import { command, container } from "../../core/api/command.ts";
 import type { Context, Family } from "../../core/api/contract.ts";
 import { err, NOT_POSITIVE, SYNTAX_ERROR } from "../../core/api/errors.ts";
 import { atLeast, integer, keyword, quote } from "../../core/api/parse.ts";
+import { ByteBuffer } from "../../core/bytes/byte-buffer.ts";
 import type { Slice } from "../../core/bytes/slice.ts";
 import { textToBytes } from "../../core/config/byte-strings.ts";
-import { Persistence } from "../persistence/index.ts";
+import { Persistence, writeWithoutKeys } from "../persistence/index.ts";
 import { type Introduction, NOT_SYNCED, Replica } from "./replica.ts";
 import type { Position } from "./replicas.ts";
 import { Replication } from "./replication.ts";
@@ -149,6 +150,13 @@ function introduce(introduction: Introduction, option: Slice, value: Slice): voi
     case "rdb-only":
       introduction.wantsOnlySnapshot = integer(value) === 1;
       return;
+    case "rdb-filter-only": {
+      const kinds = keyword(value).split(" ").filter(Boolean);
+      const unknown = kinds.find((kind) => kind !== "functions");
+      if (unknown !== undefined) throw err(`Unsupported rdb-filter-only option: ${unknown}`);
+      introduction.filter = kinds.length > 0 ? "functions" : "nothing";
+      return;
+    }
     default:
       throw err(`Unrecognized REPLCONF option: ${quote(option)}`);
   }
@@ -175,10 +183,41 @@ const replconf = command({
   reply.ok();
 });
 
-function admit({ client, server }: Context, position: Position | undefined): void {
-  if (client.modes.length > 0) throw err("SYNC and PSYNC are invalid on a connection that does something else");
-  server.service(Replication).admit(client, position);
+/** With no keys a snapshot is small, and is made at once. */
+function sendFiltered({ client, reply, server }: Context, position: Position | undefined): void {
+  const { history, replicas } = server.service(Replication);
+  const { filter, wantsOnlySnapshot } = replicas.introductionOf(client);
+  if (!wantsOnlySnapshot) throw err("Filtered replica requires RDB only");
+  const file = new ByteBuffer(server.buffers);
+  try {
+    writeWithoutKeys(server, filter === "functions", (piece) => file.append(piece));
+    if (position !== undefined) reply.status(`FULLRESYNC ${history.id} ${history.offset}`);
+    client.output.append(server.scratch.text(`$${file.contents.length}\r\n`));
+    client.output.append(file.contents);
+    client.closeAfterReply();
+  } finally {
+    file.free();
+  }
 }
+
+function admit(context: Context, position: Position | undefined): void {
+  const { client, server } = context;
+  const replication = server.service(Replication);
+  if (client.modes.length > 0) throw err("SYNC and PSYNC are invalid on a connection that does something else");
+  if (replication.replicas.introductionOf(client).filter === undefined) replication.admit(client, position);
+  else sendFiltered(context, position);
+}
+
+const capa = command({
+  syntax: "CLIENT CAPA capability [capability ...]",
+  summary: "With `redirect`, a replica answers this connection's writes with its primary's address, as in Valkey.",
+  arity: -3,
+  flags: ["noscript", "loading", "stale"],
+  categories: ["connection"],
+}, ({ args, client, reply, server }) => {
+  if (args.from(2).some((word) => word.is("redirect"))) server.service(Replication).redirectable.add(client);
+  reply.ok();
+});
 
 const psync = command({
   syntax: "PSYNC id offset",
@@ -201,5 +240,15 @@ const sync = command({
 export const replicationCommands: Family = {
   title: "Replication",
   group: "server",
-  commands: [replicaof, slaveof, role, wait, waitAof, replconf, psync, sync],
+  commands: [
+    replicaof,
+    slaveof,
+    role,
+    wait,
+    waitAof,
+    replconf,
+    psync,
+    sync,
+    container("CLIENT", "Works with connections.", [capa]),
+  ],
 };

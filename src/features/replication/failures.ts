@@ -1,5 +1,6 @@
 // Commands of the primary that fail here. Each is passed over, since a full sync would cost this replica's own writes.
 import type { Host } from "../../core/api/contract.ts";
+import { BrokenInvariant } from "../../core/bytes/invariant.ts";
 import { REPLICATION_SETTINGS } from "./settings.ts";
 
 const LOG_EVERY_MS = 1000;
@@ -20,9 +21,9 @@ export class Failures {
     const { propagationErrorBehavior: behavior, replicaReadOnly } = config.of(REPLICATION_SETTINGS);
     this.count++;
     if (behavior === "panic" || (behavior === "panic-on-replicas" && replicaReadOnly)) {
-      // Deferred, so that it ends the loop and not just the link.
+      // Deferred, so that the commands before the failed one are passed on first.
       calls.defer(() => {
-        throw new Error(`The primary's ${failure}, and propagation-error-behavior is ${behavior}`);
+        throw new BrokenInvariant(`The primary's ${failure}, and propagation-error-behavior is ${behavior}`);
       });
     } else if (clock.monotonicMs() >= this.#logAt) {
       this.#logAt = clock.monotonicMs() + LOG_EVERY_MS;

@@ -5,7 +5,7 @@ import { ByteBuffer } from "../../core/bytes/byte-buffer.ts";
 import { MAX_BLOCK_BYTES } from "../../core/bytes/heap.ts";
 import { Slice } from "../../core/bytes/slice.ts";
 import type { Arguments } from "../../core/resp/arguments.ts";
-import { Checkpoint, RequestParser } from "../../core/resp/request-parser.ts";
+import { Checkpoint, MAX_WORDS, RequestParser } from "../../core/resp/request-parser.ts";
 import { Replayer } from "../persistence/index.ts";
 
 /** Besides writes, a primary sends these. */
@@ -16,7 +16,8 @@ export class Follower {
   owesAcknowledgement: boolean = false;
   readonly #replayer: Replayer;
   readonly #pass: (bytes: Slice) => void;
-  readonly #parser: RequestParser = new RequestParser();
+  /** A write may be recorded with a few more words than its request had. */
+  readonly #parser: RequestParser = new RequestParser(2 * MAX_WORDS);
   #checkpoint: Checkpoint = new Checkpoint();
   /** The bytes of a transaction that is still open. */
   readonly #held: ByteBuffer;

@@ -62,16 +62,15 @@ export class Link implements Mode {
     const { clock, storage } = this.#server;
     this.heardAt = clock.monotonicMs();
     storage.now = clock.unixMs();
-    storage.expiredKeys = "keep";
     try {
-      while (this.#awaited.length > 0) if (!this.#readLine(input)) return;
-      if (this.#incoming?.snapshot.read()) this.#install(this.#incoming);
-      if (this.state === "connected") this.#follow(input);
+      storage.role.replay(() => {
+        while (this.#awaited.length > 0) if (!this.#readLine(input)) return;
+        if (this.#incoming?.snapshot.read()) this.#install(this.#incoming);
+        if (this.state === "connected") this.#follow(input);
+      });
     } catch (error) {
       this.hasBadData = this.state !== "handshake";
       this.close((error as Error).message);
-    } finally {
-      storage.expiredKeys = "hide";
     }
   }
 

@@ -1,6 +1,7 @@
 // What a replica's own clients write. The primary knows nothing of it, so it would never expire such a key, and no
 // other server has it at the same offset.
 import type { Host } from "../../core/api/contract.ts";
+import { ByteBuffer } from "../../core/bytes/byte-buffer.ts";
 import type { Slice } from "../../core/bytes/slice.ts";
 import { NEVER } from "../../core/store/deadlines.ts";
 import type { KeyObserver } from "../../core/store/types.ts";
@@ -37,17 +38,22 @@ export class LocalWrites implements KeyObserver {
 
   /** Looks at some of the keys, in turn, and deletes those that have expired. */
   expireSome(): void {
-    const { databases, scratch, storage } = this.#server;
-    const { expiredKeys } = storage;
+    const { buffers, databases, storage } = this.#server;
+    if (this.#names.size === 0 || storage.role.isPaused) return;
+    const bytes = new ByteBuffer(buffers);
     let left = Math.min(this.#names.size, KEYS_PER_TICK);
-    storage.expiredKeys = "delete";
-    for (const name of this.#names) {
-      if (left-- === 0) break;
-      const db = databases[parseInt(name)]!;
-      this.#names.delete(name);
-      if (db.deadlineOf(db.peek(scratch.text(name.slice(name.indexOf(" ") + 1)))) !== NEVER) this.#names.add(name);
+    try {
+      for (const name of this.#names) {
+        if (left-- === 0) break;
+        const db = databases[parseInt(name)]!;
+        const key = bytes.clear().appendText(name.slice(name.indexOf(" ") + 1)).contents;
+        db.expireEvenIfHidden(key);
+        this.#names.delete(name);
+        if (db.deadlineOf(db.peek(key)) !== NEVER) this.#names.add(name);
+      }
+    } finally {
+      bytes.free();
     }
-    storage.expiredKeys = expiredKeys;
   }
 
   clear(): void {
@@ -55,8 +61,7 @@ export class LocalWrites implements KeyObserver {
     this.#names.clear();
   }
 
-  /** While the primary's commands run, expired keys are kept instead. */
   get #isLocal(): boolean {
-    return this.#server.storage.expiredKeys === "hide";
+    return !this.#server.storage.role.isReplaying;
   }
 }

@@ -1,9 +1,9 @@
 // The replica's side: the server that we follow, and the attempts to keep a link to it.
 import type { TcpAddress } from "../../../ffi/sockaddr.ts";
+import { dial } from "../../common/dialer.ts";
 import type { Host, Session } from "../../core/api/contract.ts";
 import type { InfoFields } from "../../core/api/info-fields.ts";
 import { textToBytes } from "../../core/config/byte-strings.ts";
-import { dial } from "./dialer.ts";
 import { type Following, Link } from "./link.ts";
 import { REPLICATION_SETTINGS } from "./settings.ts";
 

@@ -13,6 +13,8 @@ export class Introduction {
   port: number = 0;
   readonly abilities: Set<string> = new Set();
   wantsOnlySnapshot: boolean = false;
+  /** Set if it wants no keys in that snapshot, as `redis-cli --functions-rdb` does. */
+  filter: "functions" | "nothing" | undefined = undefined;
 }
 
 /**

@@ -45,6 +45,8 @@ export class Replication implements Service, StreamTracker {
   readonly waits: Waits;
   /** Set while this server is a replica. */
   primary: Primary | undefined = undefined;
+  /** The clients that follow a REDIRECT error to the primary. */
+  readonly redirectable: WeakSet<Session> = new WeakSet();
   readonly #server: Host;
   readonly #recorder: Recorder;
   readonly #log: CommandLog;
@@ -112,7 +114,7 @@ export class Replication implements Service, StreamTracker {
     this.#log.endTransaction();
     this.#flush();
     this.#recorder.toReplicas = undefined;
-    storage.expiredKeys = "hide";
+    storage.role.isReplica = true;
     config.of(REPLICATION_SETTINGS).replicaof = `${textToBytes(address.host)} ${address.port}`;
     log.notice(`Following the primary ${address.host}:${address.port}`);
     this.primary?.leave();
@@ -136,7 +138,7 @@ export class Replication implements Service, StreamTracker {
     if (this.primary === undefined) return;
     this.primary.leave();
     this.primary = undefined;
-    storage.expiredKeys = "delete";
+    storage.role.isReplica = false;
     config.of(REPLICATION_SETTINGS).replicaof = "";
     log.notice("This server is now a primary");
     if (this.#localWrites.count > 0) this.history.forget();
@@ -287,7 +289,7 @@ export class Replication implements Service, StreamTracker {
     }
   }
 
-  readonly #guard: Guard = (_session, command) => {
+  readonly #guard: Guard = (session, command, args) => {
     const { minReplicasMaxLag, minReplicasToWrite, replicaReadOnly, replicaServeStaleData } = this.#server.config.of(
       REPLICATION_SETTINGS,
     );
@@ -295,6 +297,10 @@ export class Replication implements Service, StreamTracker {
       return command.isWrite && this.replicas.count(0, minReplicasMaxLag) < minReplicasToWrite
         ? TOO_FEW_REPLICAS
         : undefined;
+    }
+    if (command.isWrite && args === session.args && this.redirectable.has(session)) {
+      const { host, port } = this.primary.address;
+      return new CommandError(`REDIRECT ${textToBytes(host)}:${port}`);
     }
     if (command.isWrite && replicaReadOnly) return READ_ONLY;
     return replicaServeStaleData || this.primary.isUp || command.has("stale") ? undefined : STALE;

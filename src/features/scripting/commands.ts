@@ -1,11 +1,13 @@
 // EVAL and SCRIPT.
 import { command, container } from "../../core/api/command.ts";
-import type { Declaration, Definition, Family, Flag } from "../../core/api/contract.ts";
+import type { Declaration, Definition, Family, Flag, Host } from "../../core/api/contract.ts";
 import { CommandError, err } from "../../core/api/errors.ts";
 import { keysCountedAt } from "../../core/api/key-ranges.ts";
 import { integer } from "../../core/api/parse.ts";
+import type { Slice } from "../../core/bytes/slice.ts";
 import type { Arguments } from "../../core/resp/arguments.ts";
 import { FIRST_KEY } from "./interpreter.ts";
+import { parseScript, type Script } from "./script.ts";
 import { Scripts } from "./scripts.ts";
 
 const NO_SCRIPT = new CommandError("NOSCRIPT No matching script. Please use EVAL.");
@@ -18,8 +20,12 @@ export function keyCountOf(args: Arguments, malformed?: CommandError): number {
 }
 
 /** What the declarations of EVAL, FCALL and their variants share. */
-export function callsScript(isReadOnly: boolean): Omit<Declaration, "syntax" | "summary"> {
+export function callsScript(
+  isReadOnly: boolean,
+  findScript: (server: Host, name: Slice) => Script | undefined,
+): Omit<Declaration, "syntax" | "summary"> {
   return {
+    mayWrite: ({ server }, args) => !isReadOnly && !findScript(server, args.at(1))?.flags?.includes("no-writes"),
     arity: -3,
     isShownFirst: true,
     flags: [...isReadOnly ? ["readonly" as const] : [], "noscript", "stale", "movablekeys"],
@@ -30,13 +36,22 @@ export function callsScript(isReadOnly: boolean): Omit<Declaration, "syntax" | "
   };
 }
 
+function tryParsing(source: Slice): Script | undefined {
+  try {
+    return parseScript("", source.text());
+  } catch (error) {
+    if (error instanceof CommandError) return undefined;
+    throw error;
+  }
+}
+
 function evaluator(name: string, summary: string): Definition {
   const takesSha = name.startsWith("EVALSHA");
   const isReadOnly = name.endsWith("_RO");
   return command({
     syntax: `${name} ${takesSha ? "sha1" : "script"} numkeys [key ...] [arg ...]`,
     summary,
-    ...callsScript(isReadOnly),
+    ...callsScript(isReadOnly, (server, word) => takesSha ? server.service(Scripts).find(word) : tryParsing(word)),
   }, (context) => {
     const { args, server } = context;
     const scripts = server.service(Scripts);

@@ -19,9 +19,6 @@ const FORBIDDEN = err("This Redis command is not allowed from script");
 const READ_ONLY = err("Write commands are not allowed from read-only scripts.");
 const STALE = err("Can not execute the command on a stale replica");
 
-/** Commands that change no key, but whose effect other clients see. */
-const PUBLISHERS: ReadonlySet<string> = new Set(["publish", "spublish"]);
-
 export class ScriptClient {
   readonly request: RequestBuilder;
   hasWritten: boolean = false;
@@ -113,12 +110,12 @@ export class ScriptClient {
   #refusalOfExample(name: string): CommandError | undefined {
     this.request.clear();
     this.request.addText(name);
-    return this.#refusalOf(this.#server.commands.find(this.request.args)!);
+    return this.#refusalOf(this.#server.commands.findDeclared(this.request.args)!);
   }
 
   #refusalOf(command: Command): CommandError | undefined {
     const { mayWrite, ignoresMemory } = this.#permissions;
-    if (!mayWrite && (command.isWrite || PUBLISHERS.has(command.name))) return READ_ONLY;
+    if (!mayWrite && !command.has("readonly") && command.mayWrite(this.#caller, this.request.args)) return READ_ONLY;
     // To stop a script that has begun to write would leave its work half done.
     if (this.hasWritten) return undefined;
     const refusal = this.#server.calls.refusalOf(this.#caller, command, this.request.args);

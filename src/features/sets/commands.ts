@@ -1,8 +1,8 @@
 // Sets of distinct members. Intersections, unions and differences are in set-algebra.ts.
-import { pickDistinct } from "../../common/collections/members.ts";
+import { pickDistinct, type Place } from "../../common/collections/members.ts";
 import { randomMembers, scanMembers } from "../../common/commands/member-replies.ts";
 import { command } from "../../core/api/command.ts";
-import type { Declaration, Family } from "../../core/api/contract.ts";
+import type { Declaration, Family, Journal } from "../../core/api/contract.ts";
 import { NOT_POSITIVE, SYNTAX_ERROR } from "../../core/api/errors.ts";
 import { keyAt, membersFrom } from "../../core/api/key-ranges.ts";
 import { atLeast } from "../../core/api/parse.ts";
@@ -77,6 +77,20 @@ const smove = command({
   destination.commit("sadd");
 });
 
+/** A replica takes only so many words in one command. */
+const MEMBERS_PER_RECORD = 1024;
+
+function recordRemoval(journal: Journal, set: SetHandle, places: readonly Place[]): void {
+  const record = (): void => {
+    for (let first = 0; first < places.length; first += MEMBERS_PER_RECORD) {
+      const members = places.slice(first, first + MEMBERS_PER_RECORD).map((place) => set.memberAt(place).text());
+      journal.recordInstead(set.db.id, ["SREM", set.key, ...members]);
+    }
+  };
+  if (places.length > MEMBERS_PER_RECORD) journal.atomically(record);
+  else record();
+}
+
 const spop = command({
   syntax: "SPOP key [count]",
   summary: "Removes and returns a random member, or up to count of them.",
@@ -92,7 +106,7 @@ const spop = command({
   if (count === undefined) reply.bulk(set.memberAt(places[0]!));
   else replyWithSet(reply, set, places);
   if (places.length === 0) return;
-  server.journal?.recordInstead(db.id, ["SREM", args.at(1), ...places.map((place) => set.memberAt(place).text())]);
+  if (server.journal !== undefined) recordRemoval(server.journal, set, places);
   set.deleteAll(places);
   set.commit("spop");
 });

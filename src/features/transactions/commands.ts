@@ -117,6 +117,9 @@ const exec = command({
   summary: "Runs the queued commands with nothing between them. Returns null if a watched key has changed.",
   arity: 1,
   flags: ["noscript", "loading", "stale", "skip_slowlog"],
+  mayWrite: (session) =>
+    session.modeOf(Transaction)?.queued.some(({ command, request }) => command.mayWrite(session, request.args)) ??
+      false,
 }, (context) => {
   const transaction = context.client.modeOf(Transaction);
   if (transaction === undefined) throw err("EXEC without MULTI");

@@ -5,7 +5,9 @@ import type { Client } from "../../support/client.ts";
 import { assertDialogue } from "../../support/dialogue.ts";
 import { eventually } from "../../support/eventually.ts";
 import { keyNames } from "../../support/fill.ts";
+import { startInProcess } from "../../support/in-process.ts";
 import { infoNumber } from "../../support/reports.ts";
+import type { Command } from "../../support/resp.ts";
 import { sharedServer } from "../../support/server.ts";
 import { contentsOf, runAll } from "../persistence/support/data.ts";
 import { APPEND_ONLY, Folder } from "../persistence/support/folder.ts";
@@ -99,4 +101,39 @@ test("an evicted key is announced, and stays gone after a restart", async () => 
   assert.equal(await client.call("EXISTS", (await listener.read()).items[2]!.text), 0);
   const contents = await contentsOf(client);
   assert.deepEqual(await contentsOf(await folder.restart(APPEND_ONLY)), contents);
+});
+
+const pairsFrom = (batch: number) => Array.from({ length: 4000 }, (_, i) => [`${batch}:${i}`, "v".repeat(100)]);
+const BATCHES: Record<string, (batch: number) => Command[]> = {
+  "MSET": (batch) => [["MSET", ...pairsFrom(batch).flat()]],
+  "a transaction": (batch) => [["MULTI"], ...pairsFrom(batch).map((pair) => ["SET", ...pair]), ["EXEC"]],
+  "a script": (batch) => [
+    ["EVAL", "for i = 1, 4000 do redis.call('SET', ARGV[1] .. ':' .. i, string.rep('v', 100)) end", 0, batch],
+  ],
+};
+
+for (const [name, commandsOf] of Object.entries(BATCHES)) {
+  test(`a writer cannot outrun eviction with ${name}`, async () => {
+    const { client } = await fresh();
+    await client.call("CONFIG", "SET", "maxmemory", "2mb", "maxmemory-policy", "allkeys-lru");
+    const replies = await client.pipeline(
+      Array.from({ length: 16 }, (_, batch) => [...commandsOf(batch), ["INFO", "memory"]]).flat(),
+    );
+    assert.deepEqual(replies.filter(({ type }) => type === "-"), []);
+    const sizes = replies.flatMap(({ wire }) => /used_memory_dataset:(\d+)/.exec(wire)?.[1] ?? []).map(Number);
+    // One batch takes half a megabyte, and may come on top.
+    assert.ok(sizes.length === 16 && Math.max(...sizes) < 3e6, String(sizes));
+  });
+}
+
+test("nothing is evicted during a pause, whatever replica-ignore-maxmemory says", async () => {
+  await using node = await startInProcess({ "replica-ignore-maxmemory": "no", "maxmemory-policy": "allkeys-lru" });
+  const client = await node.connectFrom();
+  await client.call("MSET", ...pairsFrom(0).flat());
+  await runAll(client, [["CLIENT", "PAUSE", 60_000, "WRITE"], ["CONFIG", "SET", "maxmemory", "200kb"]]);
+  node.skip(1000);
+  await client.call("PING");
+  assert.equal(await client.call("DBSIZE"), 4000);
+  await client.call("CLIENT", "UNPAUSE");
+  await eventually(async () => assert.ok(await client.call("DBSIZE") < 2000));
 });

@@ -1,5 +1,7 @@
 // The COMMAND command, from which clients learn arities and where the keys are.
+import { spawnSync } from "node:child_process";
 import { test } from "node:test";
+import { stripVTControlCharacters } from "node:util";
 import { ABSENT_COMMANDS } from "../../../scripts/docs/absent-commands.ts";
 import { assert } from "../../support/assert.ts";
 import { arityError, assertDialogue } from "../../support/dialogue.ts";
@@ -104,3 +106,37 @@ for (const program of ["redis8", "valkey"] as const) {
     );
   });
 }
+
+test("tips, and the uses of a request's keys, are Redis 8.8's", needsPeer("redis8"), async () => {
+  await using ours = await startServer();
+  await using redis = await startServer({ program: "redis8" });
+  const [mine, theirs] = [await ours.connect(), await redis.connect()];
+  const names = await mine.call("COMMAND", "LIST");
+  const [ourRows, theirRows] = await Promise.all(
+    [mine, theirs].map((client) => client.call("COMMAND", "INFO", ...names)),
+  );
+  for (const [at, row] of theirRows.entries()) if (row !== null) assert.deepEqual(ourRows[at][7], row[7], row[0]);
+  const requests = "SET k v,SET k v NX,SET k v GET,SET k v IFEQ a,DELEX k,DELEX k IFEQ a,BITFIELD k GET u8 0," +
+    "BITFIELD k SET u8 0 1,MIGRATE h 1 k 0 1";
+  for (const request of requests.split(",")) {
+    const words = ["COMMAND", "GETKEYSANDFLAGS", ...request.split(" ")];
+    assert.deepEqual(await mine.call(...words), await theirs.call(...words), request);
+  }
+  assert.match(await mine.call("LOLWUT", "VERSION", 5), /aeApiPoll[^]*Redis ver\. \d/);
+});
+
+test("redis-cli's help shows each command's syntax", needs("redis-cli"), async () => {
+  await using server = await startServer();
+  const lines = [
+    "LRANGE key start stop",
+    "MSET key value [key value ...]",
+    "ZADD key [NX|XX] [GT|LT] [CH] [INCR] score member [score member ...]",
+    "GETEX key [EX seconds|PX ms|EXAT unix-seconds|PXAT unix-ms|PERSIST]",
+    "XPENDING key group [[IDLE min-idle] start end count [consumer]]",
+    "XTRIM key MAXLEN|MINID [=|~] threshold [LIMIT count] [KEEPREF|DELREF|ACKED]",
+  ];
+  const input = lines.map((line) => `help ${line.split(" ")[0]}\n`).join("");
+  const { stdout } = spawnSync("redis-cli", ["-p", String(server.port)], { input, encoding: "utf8" });
+  const shown = stripVTControlCharacters(stdout);
+  for (const line of lines) assert.ok(shown.includes(line), `${line} is not in ${shown}`);
+});

@@ -31,20 +31,35 @@ export function writeData(server: Host, output: (piece: Slice) => void): void {
   }
 }
 
+/** A whole file with no key, and with or without the libraries of functions. */
+export function writeWithoutKeys(server: Host, hasLibraries: boolean, output: (piece: Slice) => void): void {
+  const crc = new Crc64();
+  const writer = new RdbWriter(server, (piece) => {
+    crc.update(piece);
+    output(piece);
+  });
+  try {
+    writer.beginFile({}, []);
+    if (hasLibraries) writer.libraries(server.service(SavedLibraries).keeper.sources);
+    writer.endFile(crc);
+  } finally {
+    writer.free();
+  }
+}
+
 /** Needs room for the data twice: the old stays until the new is whole. Nothing is recorded. Throws `DataError`. */
 export function replaceData(server: Host, path: string): void {
   const { buffers, databases, storage } = server;
-  const { expiredKeys } = storage;
   const stages = databases.map(() => new Database(PRIVATE, storage));
   const source = new Source({ file: server.service(SystemDisk).open(path, "read"), heap: buffers });
   const loader = new RdbLoader(server, source, stages, source.size);
-  storage.expiredKeys = "keep";
   try {
-    while (loader.step());
-    server.service(SavedLibraries).keeper.prepare(loader.libraries)();
-    for (const db of databases) db.swapWith(stages[db.id]!);
+    storage.role.replay(() => {
+      while (loader.step());
+      server.service(SavedLibraries).keeper.prepare(loader.libraries)();
+      for (const db of databases) db.swapWith(stages[db.id]!);
+    });
   } finally {
-    storage.expiredKeys = expiredKeys;
     loader.free();
     source.close();
     for (const stage of stages) stage.flush(false);
