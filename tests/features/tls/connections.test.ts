@@ -1,6 +1,6 @@
 // Clients' connections over TLS, on real sockets.
 import { Buffer } from "node:buffer";
-import { execFileSync } from "node:child_process";
+import { spawn } from "node:child_process";
 import { createPrivateKey } from "node:crypto";
 import { copyFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
@@ -102,11 +102,15 @@ test("tls-auto-reload-interval takes up a renewed certificate, once its key is t
 
 test("a long reply comes whole in the shortest records, with the most overhead", needs("openssl"), async () => {
   await using node = await startTlsNode(ours, { args: ["--tls-auth-clients", "no"] });
-  await node.client.call("SETRANGE", "k", 2 ** 20 - 3, "end");
+  // The reply fills its last send, and nothing follows that could push the rest out.
+  const length = await node.client.call("SETRANGE", "k", 2 ** 20 - 16, "end");
   const args = `s_client -quiet -connect 127.0.0.1:${node.tlsPort} -tls1_2 -maxfraglen 512 -cipher ECDHE+AES256+SHA384`;
-  const options = { input: "GET k\r\nQUIT\r\n", stdio: "pipe", maxBuffer: 2 ** 21, timeout: 10_000 } as const;
-  const received = String(execFileSync("openssl", args.split(" "), options));
-  assert.ok(received === `$1048576\r\n${"\0".repeat(2 ** 20 - 3)}end\r\n+OK\r\n`, `${received.length} bytes`);
+  const peer = spawn("openssl", args.split(" "), { stdio: ["pipe", "pipe", "ignore"] });
+  let received = "";
+  peer.stdout.on("data", (bytes) => received += bytes);
+  peer.stdin.write("GET k\r\n");
+  const expected = `$${length}\r\n${"\0".repeat(length - 3)}end\r\n`;
+  await eventually(() => assert.ok(received === expected, `${received.length} bytes`)).finally(() => peer.kill());
 });
 
 test("what a client leaves unread counts against its output limit, as without TLS", async () => {
