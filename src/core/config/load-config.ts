@@ -34,6 +34,7 @@ class Loader {
   readonly #origins = new Map<string, string>();
   /** The real paths of the files now being read, to notice one that includes itself. */
   readonly #openFiles = new Set<string>();
+  readonly #declared = new Set<string>();
 
   constructor(config: Config) {
     this.config = config;
@@ -74,6 +75,7 @@ class Loader {
       throw new ConfigError(`${statement.origin}: ${explainUnknown(statement.name, this.config.directives)}`);
     }
     const valueOf = directive.isDeclaration ? quotedLine : directive.type.isList ? listValue : singleValue;
+    if (directive.isDeclaration && !directive.isNeverRewritten) this.#declareOnce(statement);
     const adds = directive.addsUp && this.#origins.has(directive.name) && statement.values.join("") !== "";
     const before = adds ? `${this.config.format(directive.name)} ` : "";
     blaming(statement, () => this.config.load(directive.name, before + valueOf(statement)));
@@ -81,6 +83,13 @@ class Loader {
     const { included } = this.config;
     if (this.#openFiles.size < 2 || included.has(directive.name)) return;
     if (!this.config.isAtDefault(directive)) included.add(directive.name);
+  }
+
+  /** Twice in one place is a mistake. But an option may repeat what CONFIG REWRITE has since put in the file. */
+  #declareOnce({ name, origin, values }: Statement): void {
+    const key = JSON.stringify([origin.replace(/:\d+$/, ""), name, values[0]]);
+    if (this.#declared.has(key)) throw new ConfigError(`${origin}: ${name}: a ${name} can be declared only once`);
+    if (values.join("") !== "") this.#declared.add(key);
   }
 }
 

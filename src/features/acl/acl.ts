@@ -13,6 +13,7 @@ import type { Arguments } from "../../core/resp/arguments.ts";
 import { quoteWord, splitWords } from "../../core/resp/split-words.ts";
 import { Subscriber } from "../pubsub/index.ts";
 import { declareUser, readAclFile } from "./acl-file.ts";
+import { CommandNames } from "./command-names.ts";
 import { DenialLog, type Refusal } from "./denial-log.ts";
 import type { Denial } from "./selector.ts";
 import { ACL_SETTINGS, newUserRules, type UserRules } from "./settings.ts";
@@ -41,6 +42,7 @@ export class Acl implements Accounts, Service {
   /** The absolute path of `aclfile`, if there is one. */
   readonly file: string | undefined;
   readonly #server: Host;
+  readonly #commandNames: CommandNames;
   /** Names are byte strings. */
   readonly #users: Map<string, User> = new Map();
   /** The names of those who may not do everything. */
@@ -52,6 +54,7 @@ export class Acl implements Accounts, Service {
   constructor(server: Host) {
     const { aclfile, users } = server.config.of(ACL_SETTINGS);
     this.#server = server;
+    this.#commandNames = new CommandNames(server.commands);
     this.file = aclfile === "" ? undefined : resolve(aclfile);
     if (this.file !== undefined && Object.keys(users).length > 0) {
       throw new Error("Declare users in aclfile or in the config file, not both");
@@ -158,8 +161,8 @@ export class Acl implements Accounts, Service {
   }
 
   get #context(): RuleContext {
-    const { commands, config } = this.#server;
-    return { commands, hasAllChannels: config.of(ACL_SETTINGS).aclPubsubDefault === "allchannels" };
+    const { aclPubsubDefault } = this.#server.config.of(ACL_SETTINGS);
+    return { commands: this.#commandNames, hasAllChannels: aclPubsubDefault === "allchannels" };
   }
 
   get #requirepassRules(): string[] {

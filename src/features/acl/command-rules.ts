@@ -1,22 +1,22 @@
 // Which commands a selector allows: the rules that start with + or -, applied in order.
-import type { Command, Commands } from "../../core/api/contract.ts";
+import type { Command } from "../../core/api/contract.ts";
 import type { Arguments } from "../../core/resp/arguments.ts";
-import { CATEGORIES, categoriesOf } from "../introspection/index.ts";
+import type { CommandNames } from "./command-names.ts";
 import { HAS_BLANK, RuleError, syntaxError } from "./rule-error.ts";
 
 /** Redis has these, so its ACL files may name them. A rule about one is kept, and has no effect. */
 const ABSENT = /^(migrate|failover|lolwut|restore-asking|sflush|module\|\w+|script\|debug)$/;
 
 export class CommandRules {
-  readonly #table: Commands;
+  readonly #names: CommandNames;
   /** In the order of the rules. The first is +@all or -@all. */
   #rules: string[] = ["-@all"];
   #allowed: Set<Command> = new Set();
   /** Commands that are allowed only with certain first arguments, as in `+select|0`. */
   readonly #firstArguments: Map<Command, string[]> = new Map();
 
-  constructor(table: Commands) {
-    this.#table = table;
+  constructor(names: CommandNames) {
+    this.#names = names;
   }
 
   get allowsAll(): boolean {
@@ -33,10 +33,10 @@ export class CommandRules {
     const [isAllowed, name] = [rule.startsWith("+"), rule.slice(1)];
     if (name === "@all") {
       this.#rules = [rule];
-      this.#allowed = new Set(isAllowed ? this.#table.all() : []);
+      this.#allowed = new Set(isAllowed ? this.#names.find(name) : []);
       return this.#firstArguments.clear();
     }
-    const commands = this.#commandsNamed(name);
+    const commands = this.#names.find(name) ?? (ABSENT.test(name) ? [] : undefined);
     if (commands === undefined) this.#allowFirstArgument(isAllowed, name);
     for (const command of commands ?? []) {
       if (isAllowed) this.#allowed.add(command);
@@ -51,22 +51,10 @@ export class CommandRules {
     return this.#rules;
   }
 
-  #commandsNamed(name: string): readonly Command[] | undefined {
-    const all = this.#table.all();
-    if (name.startsWith("@")) {
-      return CATEGORIES.includes(name.slice(1))
-        ? all.filter((command) => categoriesOf(command).includes(name.slice(1)))
-        : undefined;
-    }
-    const command = all.find((command) => command.name === name);
-    if (command !== undefined) return [command, ...command.subcommands];
-    return ABSENT.test(name) ? [] : undefined;
-  }
-
   #allowFirstArgument(isAllowed: boolean, name: string): void {
     const bar = name.lastIndexOf("|");
-    const command = isAllowed && bar > 0
-      ? this.#table.all().find((command) => command.name === name.slice(0, bar))
+    const command = isAllowed && bar > 0 && !name.startsWith("@")
+      ? this.#names.find(name.slice(0, bar))?.[0]
       : undefined;
     const argument = name.slice(bar + 1);
     if (command?.name.includes("|")) throw new RuleError("Allowing first-arg of a subcommand is not supported");

@@ -1,7 +1,8 @@
 // One set of permissions. A user has one or more, and a request must be allowed, whole, by one of them.
-import type { Command, Commands } from "../../core/api/contract.ts";
+import type { Command } from "../../core/api/contract.ts";
 import { matchesGlob, TextBytes } from "../../core/bytes/glob.ts";
 import type { Arguments } from "../../core/resp/arguments.ts";
+import type { CommandNames } from "./command-names.ts";
 import { CommandRules } from "./command-rules.ts";
 import { channelsNeeded, type KeyNeed, keysNeeded, READ, WRITE } from "./needs.ts";
 import { HAS_BLANK, RuleError, syntaxError } from "./rule-error.ts";
@@ -29,8 +30,8 @@ export class Selector {
   readonly #keys: Map<string, number> = new Map();
   readonly #channels: Set<string> = new Set();
 
-  constructor(table: Commands, hasAllChannels: boolean) {
-    this.commands = new CommandRules(table);
+  constructor(names: CommandNames, hasAllChannels: boolean) {
+    this.commands = new CommandRules(names);
     if (hasAllChannels) this.#channels.add("*");
   }
 

@@ -25,7 +25,6 @@ const userLines: Format<UserRules> = {
       const [name, ...rules] = splitWords(line) ?? [];
       if (name === undefined) throw new ConfigError("unbalanced quotes");
       if (line === RESET) users = newUserRules();
-      else if (name in users) throw new ConfigError("a user can be declared only once");
       else users[name] = rules.map(quoteWord).join(" ");
     }
     return users;

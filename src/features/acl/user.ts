@@ -1,14 +1,15 @@
 // A user: whether it is on, its passwords, and its selectors. It is never changed: new rules make a new one.
 import { Buffer } from "node:buffer";
 import process from "node:process";
-import type { Command, Commands } from "../../core/api/contract.ts";
+import type { Command } from "../../core/api/contract.ts";
 import type { Arguments } from "../../core/resp/arguments.ts";
+import type { CommandNames } from "./command-names.ts";
 import { RuleError } from "./rule-error.ts";
 import { type Denial, Selector } from "./selector.ts";
 
 /** What a user's rules are read against. */
 export interface RuleContext {
-  readonly commands: Commands;
+  readonly commands: CommandNames;
   /** `acl-pubsub-default`. */
   readonly hasAllChannels: boolean;
 }

@@ -185,3 +185,8 @@ test("Debian's redis.conf loads", { skip: !canRead(DEBIAN_FILE) }, () => {
   const { values } = load(DEBIAN_FILE);
   assert.deepEqual([values.daemonize, values.dir, values.bind], [true, "/var/lib/redis", ["127.0.0.1", "-::1"]]);
 });
+
+test("an option overrides a user of the file, where a user may stand only once", () => {
+  assert.equal(loadText("user a off\nuser b off\n", "--user", "a", "on").format("user"), "a on\nb off");
+  assert.equal(complaint("user a off\nuser a on\n"), "redis.conf:2: user: a user can be declared only once");
+});
