@@ -13,7 +13,7 @@ import process from "node:process";
 import { parseArgs } from "node:util";
 import { licenceTexts } from "./support/licences.ts";
 import { withoutSignature } from "./support/mach-o.ts";
-import { INSTALL_ARGS } from "./support/packages.ts";
+import { INSTALL_ARGS, INSTALL_ENV } from "./support/packages.ts";
 import { BINARY, IS_WINDOWS, ROOT, runtimePath } from "./support/project.ts";
 
 const TARGETS: readonly string[] = [
@@ -30,7 +30,8 @@ const LUA_ENGINE = "./node_modules/wasmoon-lua5.1/dist/liblua5.1.wasm";
 /** A fresh clone has none. */
 function requirePackages(): void {
   if (existsSync(join(ROOT, LUA_ENGINE))) return;
-  const { status } = spawnSync("npm", INSTALL_ARGS, { cwd: ROOT, stdio: "inherit", shell: IS_WINDOWS }); // npm.cmd there
+  const env = { ...process.env, ...INSTALL_ENV };
+  const { status } = spawnSync("npm", INSTALL_ARGS, { cwd: ROOT, env, stdio: "inherit", shell: IS_WINDOWS }); // npm.cmd there
   if (status !== 0) throw new Error("Cannot install the packages: run `npm ci`, and then build again");
 }
 

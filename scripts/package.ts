@@ -9,7 +9,7 @@ import { spawnSync } from "node:child_process";
 import { copyFileSync, existsSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import process from "node:process";
-import { INSTALL_ARGS } from "./support/packages.ts";
+import { INSTALL_ARGS, INSTALL_ENV } from "./support/packages.ts";
 import { ROOT } from "./support/project.ts";
 
 const LIB = join(ROOT, "dist", "lib");
@@ -27,7 +27,8 @@ const AS_COMMONJS = [
 
 /** Silent unless it fails: `npm pack --json` owns stdout. */
 function run(program: string, args: readonly string[], options: { shell?: boolean } = {}): void {
-  const { status, stdout, stderr } = spawnSync(program, args, { cwd: ROOT, encoding: "utf8", ...options });
+  const env = { ...process.env, ...INSTALL_ENV };
+  const { status, stdout, stderr } = spawnSync(program, args, { cwd: ROOT, env, encoding: "utf8", ...options });
   if (status === 0) return;
   console.error(`${stdout}${stderr}Cannot build the package: ${[program, ...args].join(" ")} failed`);
   process.exit(1);

@@ -7,7 +7,7 @@ import { tmpdir } from "node:os";
 import { delimiter, dirname, join, resolve, sep } from "node:path";
 import process from "node:process";
 import { type Tally, tallyReport } from "./support/junit.ts";
-import { INSTALL_ARGS, packagesAreCurrent } from "./support/packages.ts";
+import { INSTALL_ARGS, INSTALL_ENV, packagesAreCurrent } from "./support/packages.ts";
 import { IS_WINDOWS, ROOT, type Runtime, runtimePath } from "./support/project.ts";
 
 const TEST_LIMIT_MS = 60_000;
@@ -37,7 +37,7 @@ let printing: Promise<unknown> = Promise.resolve();
 function run(title: string, program: string, args: string[], env: Record<string, string> = {}): Promise<boolean> {
   const child = spawn(program, args, {
     cwd: ROOT,
-    env: { ...process.env, ...env, PATH: dirname(runtimePath("bun")) + delimiter + process.env.PATH },
+    env: { ...process.env, ...INSTALL_ENV, ...env, PATH: dirname(runtimePath("bun")) + delimiter + process.env.PATH },
     stdio: ["ignore", "pipe", "pipe"],
     timeout: STEP_LIMIT_MS,
     shell: IS_WINDOWS && program === "npm", // npm.cmd there

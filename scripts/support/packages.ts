@@ -10,6 +10,9 @@ interface Lockfile {
 /** The arguments with which npm brings that about. */
 export const INSTALL_ARGS: string[] = ["ci", "--include=dev", "--no-audit", "--no-fund"];
 
+/** npm 11 hands `allow-scripts` of .npmrc down to what it runs, and then refuses to install if it finds that. */
+export const INSTALL_ENV: Record<string, string> = { npm_config_allow_scripts: "" };
+
 export function packagesAreCurrent(): boolean {
   const { packages } = readJson(join(ROOT, "package-lock.json")) as Lockfile;
   // The optional ones are the runtimes' builds for each platform, of which only one is installed.

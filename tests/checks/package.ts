@@ -8,6 +8,7 @@ import { tmpdir } from "node:os";
 import { delimiter, join } from "node:path";
 import process from "node:process";
 import { pathToFileURL } from "node:url";
+import { INSTALL_ENV } from "../../scripts/support/packages.ts";
 import { ROOT, runtimePath } from "../../scripts/support/project.ts";
 import { ServerProcess } from "../../scripts/support/server-process.ts";
 import { filesIn, snippetsOf } from "../../scripts/support/snippets.ts";
@@ -42,6 +43,8 @@ const RUNTIMES = { node: ["node"], bun: [BUN], deno: [DENO, "run", "-A"] };
 process.env.PATH = process.env.PATH!.split(delimiter).filter((entry) => !entry.includes("node_modules")).join(
   delimiter,
 );
+
+Object.assign(process.env, INSTALL_ENV);
 
 // Yarn does not read npm's setting, and its own default is another host.
 const registry = run(ROOT, ["npm", "config", "get", "registry"]).trim();
@@ -161,7 +164,7 @@ async function checkFreshClone(clone: string): Promise<void> {
   run(ROOT, ["git", "clone", "--quiet", ROOT, clone]);
   const source = await ServerProcess.start([DENO, "run", "-A", join(clone, "src/main.ts")]);
   await assert.rejects(runLogic(source.port), /not installed: run 'npm ci'/).finally(() => source.stop());
-  run(clone, [BUN, "scripts/build.ts"]);
+  run(clone, ["npx", "-y", `bun@${devDependencies.bun}`, "run", "build"]);
   const limiter = join(clone, "docs/examples/limiter.ts");
   const binary = await ServerProcess.start([join(clone, "dist/aekv")], ["--loadmodule", limiter]);
   await runLogic(binary.port).finally(() => binary.stop());
