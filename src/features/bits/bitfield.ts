@@ -3,7 +3,7 @@ import { command } from "../../core/api/command.ts";
 import type { Context, Definition } from "../../core/api/contract.ts";
 import { type CommandError, err, SYNTAX_ERROR } from "../../core/api/errors.ts";
 import { keyAt } from "../../core/api/key-ranges.ts";
-import { int64, integer, keyword, maxStringBytes, quote } from "../../core/api/parse.ts";
+import { int64, integer, keyword, maxStringBytes } from "../../core/api/parse.ts";
 import { Slice } from "../../core/bytes/slice.ts";
 import { MISSING } from "../../core/store/entries.ts";
 import { STRING } from "../../core/store/types.ts";
@@ -11,11 +11,20 @@ import { readField, writeField } from "./bits.ts";
 
 const BAD_OFFSET: CommandError = err("bit offset is not an integer or out of range");
 
+const BAD_TYPE: CommandError = err(
+  "Invalid bitfield type. Use something like i16 u8. Note that u64 is not supported but i64 is.",
+);
+const [SIGNED, UNSIGNED, NUMBER_SIGN] = [0x69, 0x75, 0x23];
+
+/** All but the first byte. */
+function rest({ memory, start, length }: Slice): Slice {
+  return new Slice().point(memory, start + 1, length - 1);
+}
+
 /** Where a field's `width` is given, `#3` means the fourth such field. */
 export function parseBitOffset(context: Context, argument: Slice, width?: number): number {
-  const { memory, start, length } = argument;
-  const offset = width !== undefined && argument.text(1) === "#"
-    ? width * integer(new Slice().point(memory, start + 1, length - 1), BAD_OFFSET)
+  const offset = width !== undefined && argument.length > 0 && argument.byteAt(0) === NUMBER_SIGN
+    ? width * integer(rest(argument), BAD_OFFSET)
     : integer(argument, BAD_OFFSET);
   if (offset < 0 || offset >= 8 * maxStringBytes(context)) throw BAD_OFFSET;
   return offset;
@@ -32,12 +41,14 @@ interface Operation {
 
 const WORDS_AFTER: ReadonlyMap<string, number> = new Map([["get", 2], ["set", 3], ["incrby", 3], ["overflow", 1]]);
 
+const ACTIONS: readonly string[] = [...WORDS_AFTER.keys()];
+
 function parseType(argument: Slice): { isSigned: boolean; width: number } {
-  const [, sign, digits] = /^([iu])([1-9]\d?)$/.exec(quote(argument)) ?? [];
-  if (sign === undefined || Number(digits) > (sign === "i" ? 64 : 63)) {
-    throw err("Invalid bitfield type. Use something like i16 u8. Note that u64 is not supported but i64 is.");
-  }
-  return { isSigned: sign === "i", width: Number(digits) };
+  const isSigned = argument.byteAt(0) === SIGNED;
+  const hasSign = argument.length > 1 && (isSigned || argument.byteAt(0) === UNSIGNED);
+  const width = hasSign ? integer(rest(argument), BAD_TYPE) : 0;
+  if (width < 1 || width > (isSigned ? 64 : 63)) throw BAD_TYPE;
+  return { isSigned, width };
 }
 
 function parseOperations(context: Context): Operation[] {
@@ -45,18 +56,19 @@ function parseOperations(context: Context): Operation[] {
   const operations: Operation[] = [];
   let overflow = "wrap";
   for (let i = 2; i < args.count; i++) {
-    const action = keyword(args.at(i));
+    const action = ACTIONS.find((name) => args.at(i).is(name)) ?? "";
     if (i + (WORDS_AFTER.get(action) ?? Infinity) >= args.count) throw SYNTAX_ERROR;
     if (action === "overflow") {
       overflow = keyword(args.at(++i));
       if (!["wrap", "sat", "fail"].includes(overflow)) throw err("Invalid OVERFLOW type specified");
       continue;
     }
-    const type = parseType(args.at(++i));
-    const offset = parseBitOffset(context, args.at(++i), type.width);
+    const { isSigned, width } = parseType(args.at(++i));
+    const offset = parseBitOffset(context, args.at(++i), width);
     operations.push({
       action,
-      ...type,
+      isSigned,
+      width,
       offset,
       operand: action === "get" ? 0n : BigInt(int64(args.at(++i))),
       overflow,

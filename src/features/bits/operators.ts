@@ -10,9 +10,10 @@ export interface Operator {
 }
 
 /** Works each source into the result. */
-function folding(first: BitOperation, others: BitOperation): Operator {
+function folding(operation: BitOperation): Operator {
   return {
-    apply: (result, sources) => sources.forEach((source, i) => combineInto(result, source, i === 0 ? first : others)),
+    apply: (result, sources) =>
+      sources.forEach((source, i) => i === 0 ? result.write(0, source) : combineInto(result, source, operation)),
   };
 }
 
@@ -43,11 +44,11 @@ const exactlyOne: Operator = {
     }),
 };
 
-export const OPERATORS: ReadonlyMap<string, Operator> = new Map([
-  ["and", folding("or", "and")],
-  ["or", folding("or", "or")],
-  ["xor", folding("xor", "xor")],
-  ["not", folding("not", "not")],
+export const OPERATORS: ReadonlyMap<string, Operator> = new Map<string, Operator>([
+  ["and", folding("and")],
+  ["or", folding("or")],
+  ["xor", folding("xor")],
+  ["not", { apply: (result, [source]) => combineInto(result, source!, "not") }],
   ["diff", againstOthers("theirs only")],
   ["diff1", againstOthers("ours only")],
   ["andor", againstOthers("and")],

@@ -87,12 +87,31 @@ function upTo240(input: DataView, length: number): bigint {
   return avalanche(sum + mix16(input, length - 16, 119));
 }
 
-function addStripe(lanes: BigUint64Array, input: DataView, at: number, secretAt: number): void {
+/** Adds to a lane, which lies in two halves. */
+function addTo(lanes: DataView, lane: number, low: number, high: number): void {
+  const old = lanes.getInt32(8 * lane, true);
+  const sum = (old + low) | 0;
+  const carry = ((old & low) | ((old | low) & ~sum)) >>> 31;
+  lanes.setInt32(8 * lane, sum, true);
+  lanes.setInt32(8 * lane + 4, (lanes.getInt32(8 * lane + 4, true) + high + carry) | 0, true);
+}
+
+/** The upper half of the product of two unsigned 32-bit integers. */
+function highProduct(a: number, b: number): number {
+  const middle = (Math.imul(a >>> 16, b & 0xffff) + (Math.imul(a & 0xffff, b & 0xffff) >>> 16)) | 0;
+  const otherMiddle = (Math.imul(a & 0xffff, b >>> 16) + (middle & 0xffff)) | 0;
+  return (Math.imul(a >>> 16, b >>> 16) + (middle >>> 16) + (otherMiddle >>> 16)) | 0;
+}
+
+/** Nearly all the time goes here, so it works in halves of 32 bits, and makes no bigint. */
+function addStripe(lanes: DataView, input: DataView, at: number, secretAt: number): void {
   for (let lane = 0; lane < LANES; lane++) {
-    const word = read64(input, at + 8 * lane);
-    const keyed = word ^ read64(SECRET, secretAt + 8 * lane);
-    lanes[lane ^ 1]! += word;
-    lanes[lane]! += BigInt.asUintN(32, keyed) * (keyed >> 32n);
+    const low = input.getInt32(at + 8 * lane, true);
+    const high = input.getInt32(at + 8 * lane + 4, true);
+    const keyedLow = low ^ SECRET.getInt32(secretAt + 8 * lane, true);
+    const keyedHigh = high ^ SECRET.getInt32(secretAt + 8 * lane + 4, true);
+    addTo(lanes, lane ^ 1, low, high);
+    addTo(lanes, lane, Math.imul(keyedLow, keyedHigh), highProduct(keyedLow, keyedHigh));
   }
 }
 
@@ -113,11 +132,12 @@ function long(input: DataView, length: number): bigint {
     PRIME64_5,
     PRIME32_1,
   );
+  const halves = new DataView(lanes.buffer);
   for (let stripe = 0; (stripe + 1) * STRIPE_BYTES < length; stripe++) {
-    addStripe(lanes, input, stripe * STRIPE_BYTES, 8 * (stripe % STRIPES_PER_BLOCK));
+    addStripe(halves, input, stripe * STRIPE_BYTES, 8 * (stripe % STRIPES_PER_BLOCK));
     if ((stripe + 1) % STRIPES_PER_BLOCK === 0) scramble(lanes);
   }
-  addStripe(lanes, input, length - STRIPE_BYTES, SECRET_BYTES - STRIPE_BYTES - 7);
+  addStripe(halves, input, length - STRIPE_BYTES, SECRET_BYTES - STRIPE_BYTES - 7);
   const keyed = (lane: number): bigint => lanes[lane]! ^ read64(SECRET, 11 + 8 * lane);
   let sum = BigInt(length) * PRIME64_1;
   for (let lane = 0; lane < LANES; lane += 2) sum += foldedProduct(keyed(lane), keyed(lane + 1));

@@ -69,7 +69,7 @@ const pfmerge = command({
   const maxBytes = maxSparseBytes(context);
   if (!sketch.exists) sketch.create();
   if (hasDense) sketch.makeDense();
-  for (let i = 0; i < REGISTERS; i++) if (registers[i]! > 0) sketch.raise(i, registers[i]!, maxBytes);
+  sketch.raiseAll(registers, maxBytes);
   sketch.forgetCount();
   db.notify("$", "pfadd", args.at(1));
   reply.ok();

@@ -44,6 +44,17 @@ export function mergeDense(bytes: Uint8Array, start: number, registers: Uint8Arr
   }
 }
 
+/** The reverse of `mergeDense` into zeros. */
+export function writeDense(bytes: Uint8Array, start: number, registers: Uint8Array): void {
+  for (let index = 0, at = start; index < REGISTERS; index += 4, at += 3) {
+    const four = registers[index]! | (registers[index + 1]! << REGISTER_BITS) |
+      (registers[index + 2]! << 2 * REGISTER_BITS) | (registers[index + 3]! << 3 * REGISTER_BITS);
+    bytes[at] = four;
+    bytes[at + 1] = four >> 8;
+    bytes[at + 2] = four >> 16;
+  }
+}
+
 /** The improved estimator in Otmar Ertl's "New cardinality estimation algorithms for HyperLogLog sketches". */
 export function estimate(registers: Uint8Array): number {
   const histogram = new Int32Array(REGISTER_MASK + 1);

@@ -6,7 +6,16 @@ import type { Database } from "../../core/store/database.ts";
 import { type Entry, MISSING } from "../../core/store/entries.ts";
 import { STRING } from "../../core/store/types.ts";
 import { murmur64 } from "./murmur.ts";
-import { DENSE_BYTES, denseRegister, estimate, mergeDense, rankOf, REGISTERS, setDenseRegister } from "./registers.ts";
+import {
+  DENSE_BYTES,
+  denseRegister,
+  estimate,
+  mergeDense,
+  rankOf,
+  REGISTERS,
+  setDenseRegister,
+  writeDense,
+} from "./registers.ts";
 import {
   CORRUPT,
   describeRuns,
@@ -88,6 +97,15 @@ export class Sketch {
     setDenseRegister(bytes, start + HEADER_BYTES, index, rank);
   }
 
+  /** Takes on registers of which none is lower than its own. */
+  raiseAll(registers: Uint8Array, maxSparseBytes: number): void {
+    if (this.isDense) {
+      this.forgetCount();
+      return writeDense(this.#value.memory.bytes, this.#value.start + HEADER_BYTES, registers);
+    }
+    for (let i = 0; i < REGISTERS; i++) if (registers[i]! > 0) this.raise(i, registers[i]!, maxSparseBytes);
+  }
+
   /** Raises each of `registers` to this one's. */
   mergeInto(registers: Uint8Array): Uint8Array {
     const { memory: { bytes }, start, length } = this.#value;
@@ -103,7 +121,7 @@ export class Sketch {
     this.#resize(HEADER_BYTES + DENSE_BYTES, HEADER_BYTES);
     const { memory: { bytes }, start } = this.#value;
     bytes[start + FORM_AT] = DENSE;
-    for (let i = 0; i < REGISTERS; i++) setDenseRegister(bytes, start + HEADER_BYTES, i, registers[i]!);
+    writeDense(bytes, start + HEADER_BYTES, registers);
   }
 
   /** Keeps the count in the header, which is a change to the value. */
