@@ -3,6 +3,7 @@
 //   000nnnnn                      n + 1 bytes follow as they are
 //   lllddddd [more] dddddddd      repeat l + 2 bytes from d + 1 back; if l is 7, `more` is added to it
 import type { Memory } from "../../../../ffi/memory.ts";
+import { copyStrides, STRIDE } from "../../../common/rdb/strides.ts";
 import { DataError } from "../../../common/rdb/source.ts";
 import { copyBytes, type Slice } from "../../../core/bytes/slice.ts";
 
@@ -69,28 +70,37 @@ function writeRepeat({ bytes }: Memory, at: number, count: number, distance: num
   return at;
 }
 
-/** Fills `output` exactly, or throws. */
+/** Fills `output` exactly, or throws. Away from the ends it copies whole strides, whose excess is then overwritten. */
 export function decompressLzf(compressed: Slice, output: Slice): void {
-  const [from, to] = [compressed.memory.bytes, output.memory.bytes];
-  const [readEnd, writeEnd] = [compressed.start + compressed.length, output.start + output.length];
+  const from = compressed.memory.view;
+  const to = output.memory.view;
+  const readEnd = compressed.start + compressed.length;
+  const writeStart = output.start;
+  const writeEnd = writeStart + output.length;
   let read = compressed.start;
-  let written = output.start;
+  let written = writeStart;
   while (read < readEnd) {
-    const control = from[read++]!;
+    const control = from.getUint8(read++);
     if (control < MAX_LITERALS) {
-      checkLength(read + control < readEnd && written + control < writeEnd);
-      copyBytes(compressed.memory, read, output.memory, written, control + 1);
-      read += control + 1;
-      written += control + 1;
+      const count = control + 1;
+      if (read + count + STRIDE <= readEnd && written + count + STRIDE <= writeEnd) {
+        copyStrides(from, read, to, written, count);
+      } else {
+        checkLength(read + count <= readEnd && written + count <= writeEnd);
+        copyBytes(compressed.memory, read, output.memory, written, count);
+      }
+      read += count;
+      written += count;
       continue;
     }
-    const isLong = control >> 5 === 7;
-    checkLength(read + Number(isLong) < readEnd);
-    const end = written + 2 + (control >> 5) + (isLong ? from[read++]! : 0);
-    const distance = ((control & 31) << 8) + from[read++]! + 1;
-    if (distance > written - output.start) throw new DataError("a compressed string refers to before its start");
-    checkLength(end <= writeEnd);
-    for (; written < end; written++) to[written] = to[written - distance]!;
+    let count = 2 + (control >> 5);
+    if (control >> 5 === 7 && read < readEnd) count += from.getUint8(read++);
+    checkLength(read < readEnd && written + count <= writeEnd);
+    const earlier = written - ((control & 31) << 8) - from.getUint8(read++) - 1;
+    if (earlier < writeStart) throw new DataError("a compressed string refers to before its start");
+    if (written - earlier >= 4 && written + count + STRIDE <= writeEnd) copyStrides(to, earlier, to, written, count);
+    else for (let i = 0; i < count; i++) to.setUint8(written + i, to.getUint8(earlier + i));
+    written += count;
   }
   checkLength(written === writeEnd);
 }
