@@ -305,6 +305,7 @@ export interface Calls {
 export interface Clients {
   /** In the order in which they connected. */
   list(): Session[];
+  withId(id: number): Session | undefined;
   /** Sends a client something that it did not just ask for. If its command is running, `write` waits for the reply. */
   push(session: Session, write: (reply: Reply) => void): void;
   /** Lets `answer` finish a client's command that had to wait. */

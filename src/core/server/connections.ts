@@ -35,6 +35,7 @@ export class Connections implements Clients {
   #busy: { client: Client; dispatcher: Dispatcher } | undefined = undefined;
   /** In the order in which they came. */
   readonly all: Set<Client> = new Set();
+  readonly #byId: Map<number, Client> = new Map();
   readonly #byDescriptor: (Client | undefined)[] = [];
   readonly #toRun: Queue<Client> = new Queue();
   readonly #toFlush: Queue<Client> = new Queue();
@@ -76,6 +77,10 @@ export class Connections implements Clients {
 
   list(): Session[] {
     return [...this.all];
+  }
+
+  withId(id: number): Session | undefined {
+    return this.#byId.get(id);
   }
 
   adopt(fd: number): Client {
@@ -210,6 +215,7 @@ export class Connections implements Clients {
     client.leaveAllModes();
     client.input.clear();
     client.output.truncate(0);
+    this.#byId.delete(client.id);
     if (this.all.delete(client)) this.#byDescriptor[client.fd] = undefined;
   }
 
@@ -245,6 +251,7 @@ export class Connections implements Clients {
     while (this.#byDescriptor.length <= client.fd) this.#byDescriptor.push(undefined);
     this.#byDescriptor[client.fd] = client;
     this.all.add(client);
+    this.#byId.set(client.id, client);
   }
 
   /** Says whether some input had to wait. */

@@ -59,12 +59,10 @@ const info = command(
 );
 
 function sessionsToList({ args, server }: Context): Session[] {
-  const sessions = server.clients.list();
-  if (args.count === 2) return sessions;
-  if (args.count === 4 && args.at(2).is("type")) return sessions.filter(parseTypeFilter(args.at(3)));
+  if (args.count === 2) return server.clients.list();
+  if (args.count === 4 && args.at(2).is("type")) return server.clients.list().filter(parseTypeFilter(args.at(3)));
   if (args.count < 4 || !args.at(2).is("id")) throw SYNTAX_ERROR;
-  const byId = new Map(sessions.map((session) => [session.id, session]));
-  return args.from(3).flatMap((id) => byId.get(integer(id, err("Invalid client ID"))) ?? []);
+  return args.from(3).flatMap((id) => server.clients.withId(integer(id, err("Invalid client ID"))) ?? []);
 }
 
 const list = command({
@@ -149,7 +147,7 @@ const unblockClient = command({
   const reason = args.count === 4 ? keyword(args.at(3)) : "timeout";
   if (reason !== "timeout" && reason !== "error") throw err("CLIENT UNBLOCK reason should be TIMEOUT or ERROR");
   const id = integer(args.at(2));
-  const session = server.clients.list().find((session) => session.id === id);
+  const session = server.clients.withId(id);
   const fail = (): never => {
     throw new CommandError("UNBLOCKED client unblocked via CLIENT UNBLOCK");
   };

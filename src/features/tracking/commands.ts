@@ -27,7 +27,7 @@ function parseOptions({ args, server }: Context): Options {
     else if (options.redirect !== undefined) throw err("A client can only redirect to a single other client");
     else {
       const id = integer(args.at(i));
-      options.redirect = server.clients.list().find((session) => session.id === id);
+      options.redirect = server.clients.withId(id);
       if (options.redirect === undefined) throw err("The client ID you want redirect to does not exist");
     }
   }
