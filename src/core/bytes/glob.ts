@@ -51,9 +51,11 @@ export function matchesGlob(pattern: Bytes, text: Bytes): boolean {
   return at === pattern.length;
 }
 
-/** Matches a lower-case name, such as that of a setting, whatever the pattern's case. */
-export function matchesName(pattern: Slice, name: string): boolean {
-  return matchesGlob(new TextBytes(pattern.text().toLowerCase()), new TextBytes(name));
+/** Matches lower-case names, such as those of settings, whatever the pattern's case. */
+export function nameMatcher(pattern: Slice): (name: string) => boolean {
+  const text = pattern.text().toLowerCase();
+  const glob = new TextBytes(text);
+  return /[*?[\\]/.test(text) ? (name) => matchesGlob(glob, new TextBytes(name)) : (name) => name === text;
 }
 
 /** Matches the pattern's element at `at`, and returns where the next one starts. */

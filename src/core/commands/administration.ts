@@ -5,7 +5,7 @@ import { command, container } from "../api/command.ts";
 import type { Family, Flag } from "../api/contract.ts";
 import { err, SYNTAX_ERROR } from "../api/errors.ts";
 import { keyword, quote } from "../api/parse.ts";
-import { matchesName } from "../bytes/glob.ts";
+import { nameMatcher } from "../bytes/glob.ts";
 import { textToBytes } from "../config/byte-strings.ts";
 import { ConfigError } from "../config/config-error.ts";
 import { describeFileError } from "../config/file-error.ts";
@@ -21,7 +21,8 @@ const configGet = command({
   flags: ADMIN,
 }, ({ args, reply, server: { config } }) => {
   const patterns = args.from(2);
-  const names = config.names().filter((name) => patterns.some((pattern) => matchesName(pattern, name)));
+  const matchers = patterns.map(nameMatcher);
+  const names = config.names((name) => matchers.some((matches) => matches(name)));
   reply.map(names.length);
   for (const name of names) {
     // A name that was asked for in full comes back as the client wrote it.

@@ -52,8 +52,8 @@ export class Config {
   }
 
   /** Every name that CONFIG GET can show, aliases too. */
-  names(): string[] {
-    return this.directives.names().filter((name) => !this.#require(name).isDeclaration);
+  names(isWanted: (name: string) => boolean = () => true): string[] {
+    return this.directives.names().filter((name) => isWanted(name) && !this.#require(name).isDeclaration);
   }
 
   /** A value as CONFIG GET shows it. */

@@ -5,7 +5,7 @@ import { err, SYNTAX_ERROR } from "../../core/api/errors.ts";
 import type { KeyRange, KeySearch, KeyUse } from "../../core/api/key-ranges.ts";
 import { keyword } from "../../core/api/parse.ts";
 import { keysInRange, lastIndexOf } from "../../core/api/table.ts";
-import { matchesName } from "../../core/bytes/glob.ts";
+import { nameMatcher } from "../../core/bytes/glob.ts";
 import type { Slice } from "../../core/bytes/slice.ts";
 import { Arguments } from "../../core/resp/arguments.ts";
 import type { Reply, ReplyData } from "../../core/resp/reply.ts";
@@ -84,8 +84,11 @@ function withSubcommands(command: Command): Command[] {
 /** The commands that the arguments name, or all if they name none. */
 function namedCommands({ args, server }: Context): readonly (Command | undefined)[] {
   if (args.count <= 2) return offered(server);
-  const byName = new Map(offered(server).flatMap(withSubcommands).map((command) => [command.publicName, command]));
-  return args.from(2).map((name) => byName.get(keyword(name)));
+  return args.from(2).map(keyword).map((name) => {
+    const [first] = name.split("|");
+    const command = first === "" ? undefined : server.commands.commands.find(({ publicName }) => publicName === first);
+    return command && withSubcommands(command).find(({ publicName }) => publicName === name);
+  });
 }
 
 const count = command(
@@ -111,7 +114,10 @@ function parseListFilter(args: Arguments): (command: Command) => boolean {
   if (args.count === 2) return () => true;
   if (args.count !== 5 || !args.at(2).is("filterby")) throw SYNTAX_ERROR;
   const value = args.at(4);
-  if (args.at(3).is("pattern")) return ({ name }) => matchesName(value, name);
+  if (args.at(3).is("pattern")) {
+    const matches = nameMatcher(value);
+    return ({ name }) => matches(name);
+  }
   if (args.at(3).is("aclcat")) return (command) => categoriesOf(command).includes(keyword(value));
   if (args.at(3).is("module")) return () => false;
   throw SYNTAX_ERROR;

@@ -1,6 +1,6 @@
 // Glob patterns, against regular expressions and in their odd corners.
 import { test } from "node:test";
-import { matchesGlob, matchesName } from "../../../src/core/bytes/glob.ts";
+import { matchesGlob, nameMatcher } from "../../../src/core/bytes/glob.ts";
 import { assert } from "../../support/assert.ts";
 import { Random } from "../../support/random.ts";
 import { Arena } from "./support.ts";
@@ -57,6 +57,6 @@ test("many stars take at most pattern × text steps", () => {
 });
 
 test("a name matches whatever the pattern's case", () => {
-  assert.ok(matchesName(arena.slice("MAX[A-D]*"), "maxclients"));
-  assert.ok(!matchesName(arena.slice("MAX[A-D]*"), "maxmemory"));
+  assert.ok(nameMatcher(arena.slice("MAX[A-D]*"))("maxclients"));
+  assert.ok(!nameMatcher(arena.slice("MAX[A-D]*"))("maxmemory"));
 });
