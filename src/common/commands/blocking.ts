@@ -56,10 +56,11 @@ export function wakeWaiters({ db, server }: Context, key: Slice): void {
   server.service(Waiters).keyWillChange(db.id, key);
 }
 
-/** A value that could serve nobody in its key's queue, as it was then. */
+/** What could serve nobody in a key's queue: any value of a type, or one value as it was then. */
 interface Lull {
-  readonly value: LargeValue;
-  readonly news: number;
+  readonly type: ValueType;
+  readonly value: LargeValue | undefined;
+  readonly news: number | undefined;
 }
 
 /** A blocked client's place in the queue of one key. */
@@ -79,7 +80,7 @@ interface Waiter {
 
 export class Waiters implements KeyObserver, Service {
   readonly #server: Host;
-  readonly #all: Set<Waiter> = new Set();
+  readonly #byDatabase: Set<Waiter>[] = [];
   readonly #polled: Set<Waiter> = new Set();
   readonly #byKey: KeyRegistry<Place>;
   /** Only the places of those that need their keys. */
@@ -114,10 +115,10 @@ export class Waiters implements KeyObserver, Service {
     for (let index = 0; index < wait.keyCount; index++) {
       waiter.places.push({ waiter, key: hold.request.args.at(wait.firstKey + index), index });
     }
-    for (const place of waiter.places) this.#byKey.add(waiter.db, place.key, place);
+    for (const place of waiter.places) this.#lulls.delete(this.#byKey.add(waiter.db, place.key, place));
     if (wait.needsKeys) { for (const place of waiter.places) this.#byNeededKey.add(waiter.db, place.key, place); }
     if (wait.isPolled) this.#polled.add(waiter);
-    this.#all.add(waiter);
+    (this.#byDatabase[waiter.db] ??= new Set()).add(waiter);
     this.#server.storage.observe(this, true);
   }
 
@@ -129,34 +130,42 @@ export class Waiters implements KeyObserver, Service {
   }
 
   databaseWillChange(db: number): void {
-    for (const waiter of this.#all) {
-      if (waiter.db === db) { for (const { key } of waiter.places) this.keyWillChange(db, key); }
-    }
+    for (const { places } of this.#byDatabase[db] ?? []) for (const { key } of places) this.keyWillChange(db, key);
   }
 
   /** A waiter is run only if its key can serve it, so it never has to wait again. */
   #serve(queue: Set<Place>): void {
     const lull = this.#lulls.get(queue);
     let nextLull: Lull | undefined;
+    let mayLull = true;
     for (const { waiter, key, index } of queue) {
       const { type, canServe, newsOf, needsKeys, answer } = waiter.wait;
       const db = this.#server.databases[waiter.db]!;
       const entry = db.peek(key);
-      if (entry === MISSING && this.#byNeededKey.get(waiter.db, key) === undefined) break;
-      const hasType = entry !== MISSING && db.typeOf(entry) === type;
-      const value = hasType ? db.largeValueOf(entry) : undefined;
-      if (value !== undefined && newsOf !== undefined) {
-        if (value === lull?.value && newsOf(value) === lull.news) break;
-        nextLull ??= { value, news: newsOf(value) };
+      const isMissing = entry === MISSING;
+      const found = isMissing ? undefined : db.typeOf(entry);
+      const value = found === type ? db.largeValueOf(entry) : undefined;
+      const news = value && newsOf?.(value);
+      const isLulled = lull !== undefined && lull.type === found && lull.value === value && lull.news === news;
+      if (isLulled || (isMissing && this.#byNeededKey.get(waiter.db, key) === undefined)) {
+        mayLull = false;
+        break;
       }
-      if (hasType ? canServe?.(value!, index) === false : !needsKeys) continue;
+      if (found === type ? canServe?.(value!, index) === false : !needsKeys) {
+        if (found !== undefined && (nextLull === undefined || news !== undefined)) {
+          nextLull = { type: found, value, news };
+        }
+        mayLull &&= found !== type || news !== undefined;
+        continue;
+      }
+      mayLull = false; // serving changes the value
       const { args } = waiter.hold.request;
       const command = this.#server.commands.find(args)!;
       // The client's user may have lost its permission meanwhile.
       const denial = this.#server.accounts.denialOf(waiter.session, command, args, "request");
       waiter.hold.release(denial === undefined ? answer ?? command.run : ({ reply }) => reply.error(denial.message));
     }
-    if (nextLull !== undefined) this.#lulls.set(queue, nextLull);
+    if (mayLull && nextLull !== undefined) this.#lulls.set(queue, nextLull);
     this.#stirred.delete(queue);
   }
 
@@ -164,7 +173,7 @@ export class Waiters implements KeyObserver, Service {
     for (const place of waiter.places) this.#byKey.delete(waiter.db, place.key, place);
     for (const place of waiter.places) this.#byNeededKey.delete(waiter.db, place.key, place);
     this.#polled.delete(waiter);
-    this.#all.delete(waiter);
-    this.#server.storage.observe(this, this.#all.size > 0);
+    this.#byDatabase[waiter.db]!.delete(waiter);
+    this.#server.storage.observe(this, this.#byKey.size > 0);
   }
 }

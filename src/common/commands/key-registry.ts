@@ -25,11 +25,15 @@ export class KeyRegistry<Item> {
     return this.#filter[this.#filterIndex(key)] === 0 ? undefined : this.#items.get(nameOf(db, key));
   }
 
-  add(db: number, key: Slice, item: Item): void {
+  /** Returns all the key's items. */
+  add(db: number, key: Slice, item: Item): Set<Item> {
     const name = nameOf(db, key);
-    const items = this.#items.get(name);
-    if (items === undefined) this.#filter[this.#filterIndex(key)]!++;
-    this.#items.set(name, (items ?? new Set<Item>()).add(item));
+    let items = this.#items.get(name);
+    if (items === undefined) {
+      this.#filter[this.#filterIndex(key)]!++;
+      this.#items.set(name, items = new Set());
+    }
+    return items.add(item);
   }
 
   delete(db: number, key: Slice, item: Item): void {

@@ -5,7 +5,7 @@ import type { Definition } from "../../core/api/contract.ts";
 import { err, SYNTAX_ERROR } from "../../core/api/errors.ts";
 import { keyAt } from "../../core/api/key-ranges.ts";
 import { integer } from "../../core/api/parse.ts";
-import { readDouble } from "../../core/bytes/double.ts";
+import { parseDouble, readDouble } from "../../core/bytes/double.ts";
 import { Slice } from "../../core/bytes/slice.ts";
 import type { Arguments } from "../../core/resp/arguments.ts";
 import type { Precedes } from "./large-sorted-set.ts";
@@ -16,12 +16,20 @@ type By = "rank" | "score" | "lex";
 /** Finds the ranks of a range that has been parsed. */
 type Range = (set: SortedSetHandle) => { start: number; end: number };
 
+/** The brackets before a bound: `(` and `[`. */
+const [OPEN, CLOSED] = [0x28, 0x5b];
+
+function afterBracket({ memory, start, length }: Slice): Slice {
+  return new Slice().point(memory, start + 1, length - 1);
+}
+
 /** Holds for the members below the range if this is its `min`, and for those up to its end if this is its `max`. */
 function parseScoreBound(argument: Slice, side: "min" | "max"): Precedes {
-  const text = argument.text();
-  const isOpen = text.startsWith("(");
-  const digits = text.slice(isOpen ? 1 : 0);
-  const bound = digits === "" ? 0 : readDouble(digits.trimStart());
+  const isOpen = argument.length > 0 && argument.byteAt(0) === OPEN;
+  const digits = isOpen ? afterBracket(argument) : argument;
+  let bound = digits.is("+inf") ? Infinity : digits.is("-inf") ? -Infinity : parseDouble(digits);
+  // A bound is read more leniently than a score.
+  if (Number.isNaN(bound)) bound = digits.length === 0 ? 0 : readDouble(digits.text().trimStart());
   if (Number.isNaN(bound)) throw err("min or max is not a float");
   return isOpen === (side === "min") ? (score) => score <= bound : (score) => score < bound;
 }
@@ -30,10 +38,10 @@ function parseScoreBound(argument: Slice, side: "min" | "max"): Precedes {
 function parseLexBound(argument: Slice, side: "min" | "max"): Precedes {
   if (argument.is("-")) return () => false;
   if (argument.is("+")) return () => true;
-  const bracket = argument.text(1);
-  if (bracket !== "(" && bracket !== "[") throw err("min or max not valid string range item");
-  const bound = new Slice().point(argument.memory, argument.start + 1, argument.length - 1);
-  const coversEqual = (bracket === "(") === (side === "min");
+  const bracket = argument.length > 0 ? argument.byteAt(0) : undefined;
+  if (bracket !== OPEN && bracket !== CLOSED) throw err("min or max not valid string range item");
+  const bound = afterBracket(argument);
+  const coversEqual = (bracket === OPEN) === (side === "min");
   return (_, member) => member().compare(bound) < (coversEqual ? 1 : 0);
 }
 

@@ -53,7 +53,7 @@ function describeInFull(stream: Stream, group: Group, limit: number): ReplyData 
     "pel-count": group.pending.size,
     "nacked-count": group.nobody.pending.size,
     "pending": group.select({}, limit).map((entry) => [entry.id.toString(), entry.owner.name, ...history(entry)]),
-    "consumers": byName(group.consumers).map((owner) => ({
+    "consumers": byName(group.consumers.values()).map((owner) => ({
       "name": owner.name,
       "seen-time": owner.seenAt,
       "active-time": owner.activeAt,
@@ -88,7 +88,7 @@ const xinfoStream = command({
     reply.text("entries");
     replyWithEntries(reply, stream.select(StreamId.MIN, StreamId.MAX, fullCount));
     reply.text("groups");
-    return reply.data(byName(stream.groups).map((group) => describeInFull(stream, group, fullCount)));
+    return reply.data(byName(stream.groups?.values()).map((group) => describeInFull(stream, group, fullCount)));
   }
   reply.text("groups");
   reply.integer(stream.groups?.size ?? 0);
@@ -111,7 +111,7 @@ const xinfoGroups = command({
 }, (context) => {
   const stream = describedStream(context);
   context.reply.data(
-    byName(stream.groups).map((group) => ({
+    byName(stream.groups?.values()).map((group) => ({
       name: group.name,
       consumers: group.consumers.size,
       pending: group.pending.size,
@@ -129,7 +129,7 @@ const xinfoConsumers = command({
   const { args, db, reply } = context;
   const group = groupOf(describedStream(context), args.at(2), args.at(3));
   reply.data(
-    byName(group.consumers).map(({ name, pending, seenAt, activeAt }) => ({
+    byName(group.consumers.values()).map(({ name, pending, seenAt, activeAt }) => ({
       name,
       pending: pending.size,
       idle: millisecondsSince(db, seenAt),

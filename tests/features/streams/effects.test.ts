@@ -63,6 +63,7 @@ test("a waiting consumer hears of what it can read, however that came about", as
     ["XGROUP SETID s g 0"],
     ["MULTI", "RENAME s t", "XADD t 2-1 f v", "RENAME t s", "EXEC"],
     ["XADD t 2-1 f v", "XGROUP CREATE t g 0", "RENAME t s"],
+    ["XADD t 2-1 f v", "XGROUP CREATE t g $", "RENAME t s", "XGROUP SETID s g 0"],
   ];
   for (const way of ways) {
     const { client, server } = await fresh();

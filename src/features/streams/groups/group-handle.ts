@@ -31,7 +31,8 @@ export function recordTogether({ server: { journal } }: Context, work: () => voi
 }
 
 /** For a change to a group after which a blocked consumer may have something to read, or an error to hear. */
-export function wakeConsumers(context: Context, stream: Stream, key: Slice): void {
+export function wakeConsumers(context: Context, stream: Stream, group: Group, key: Slice): void {
+  if (!group.isAwaited) return;
   stream.news++;
   wakeWaiters(context, key);
 }

@@ -72,14 +72,16 @@ export function millisecondsSince({ now }: Database, time: number): number {
 }
 
 /** In the order of their names, as Redis lists groups and consumers. */
-export function byName<Item extends { readonly name: string }>(items: ReadonlyMap<string, Item> | undefined): Item[] {
-  return [...items?.values() ?? []].sort((a, b) => a.name < b.name ? -1 : 1);
+export function byName<Item extends { readonly name: string }>(items: Iterable<Item> = []): Item[] {
+  return [...items].sort((a, b) => a.name < b.name ? -1 : 1);
 }
 
 export class Group implements Part {
   /** A byte string. */
   readonly name: string;
   generation: number;
+  /** A consumer has had to wait for it, and may be waiting still. */
+  isAwaited: boolean = false;
   readonly pending: IdList;
   readonly consumers: Map<string, Consumer> = new Map();
   readonly consumersSnapshot: PartsSnapshot<Consumer> = new PartsSnapshot();

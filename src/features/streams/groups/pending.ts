@@ -10,6 +10,7 @@ import { addUint64, type Uint64 } from "../../../core/bytes/uint64.ts";
 import type { Arguments } from "../../../core/resp/arguments.ts";
 import type { Reply } from "../../../core/resp/reply.ts";
 import { parseBound, parseId } from "../parse-ids.ts";
+import { replyWithId } from "../replies.ts";
 import type { StreamId } from "../stream-id.ts";
 import { Stream } from "../stream.ts";
 import { GroupHandle, wakeConsumers } from "./group-handle.ts";
@@ -80,7 +81,7 @@ export const xnack: Definition = command({
   const released = ids.filter((id) => group.isPending(id) || (isForced && stream.has(id)));
   if (released.length > 0) handle.willChange();
   for (const id of released) group.release(id, recount(group.find(id)?.deliveries ?? 0));
-  if (released.length > 0) wakeConsumers(context, stream, handle.key);
+  if (released.length > 0) wakeConsumers(context, stream, group, handle.key);
   reply.integer(released.length);
 });
 
@@ -90,7 +91,7 @@ function summarize(reply: Reply, { pending, consumers }: Group): void {
   reply.data(pending.size === 0 ? null : pending.firstId.toString());
   reply.data(pending.size === 0 ? null : pending.lastId.toString());
   if (pending.size === 0) return reply.nullArray();
-  const owners = byName(consumers).filter((consumer) => consumer.pending.size > 0);
+  const owners = byName([...consumers.values()].filter((consumer) => consumer.pending.size > 0));
   reply.data(owners.map((owner) => [owner.name, String(owner.pending.size)]));
 }
 
@@ -114,9 +115,12 @@ export const xpending: Definition = command({
   const owner = hasOwner ? group.consumers.get(args.at(at + 3).text()) : undefined;
   if (hasOwner && owner === undefined) return reply.array(0);
   const entries = group.select({ owner, start, end }, limit, (entry) => isIdleFor(entry, minIdleMs, now));
-  reply.data(
-    entries.map((
-      { id, owner, deliveredAt, deliveries },
-    ) => [String(id), owner.name, millisecondsSince(db, deliveredAt), deliveries]),
-  );
+  reply.array(entries.length);
+  for (const entry of entries) {
+    reply.array(4);
+    replyWithId(reply, entry.id);
+    reply.text(entry.owner.name);
+    reply.integer(millisecondsSince(db, entry.deliveredAt));
+    reply.integer(entry.deliveries);
+  }
 });

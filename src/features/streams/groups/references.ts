@@ -76,7 +76,7 @@ function deleteEntries(isAcknowledging: boolean): Run {
     if (stream === undefined || (isAcknowledging && acknowledger === undefined)) {
       return reply.data(words.map(() => Outcome.NOT_FOUND));
     }
-    const groups = groupsOf(stream);
+    const groups = policy === "keepref" ? [] : groupsOf(stream);
     const sizeBefore = stream.size;
     const acknowledge = (group: Group, id: StreamId): boolean => {
       if (group.isPending(id)) db.willChangeQuietly(key);

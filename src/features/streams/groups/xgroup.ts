@@ -100,7 +100,7 @@ const setid = command({
   const word = args.at(4);
   const id = word.is("$") ? stream.lastId : word.is("-") || word.is("+") ? parseBound(word, "start") : parseId(word);
   change(context, "xgroup-setid", () => start(stream, group, id, options));
-  wakeConsumers(context, stream, args.at(2));
+  wakeConsumers(context, stream, group, args.at(2));
   recordStart(context, group);
   reply.ok();
 });
@@ -116,7 +116,7 @@ const destroy = command({
   const group = stream.group(context.args.at(3));
   if (group !== undefined) {
     change(context, "xgroup-destroy", () => stream.deleteGroup(group));
-    wakeConsumers(context, stream, context.args.at(2));
+    wakeConsumers(context, stream, group, context.args.at(2));
   }
   context.reply.flag(group !== undefined);
 });

@@ -113,9 +113,10 @@ function tryDeliver({ args, reply }: Context, read: Read, requests: readonly Req
   return served.length > 0;
 }
 
-function waitForNews(context: Context, read: Read, timeoutMs: number): void {
+function waitForNews(context: Context, read: Read, requests: readonly Request[], timeoutMs: number): void {
   const { args, db } = context;
   const name = args.at(read.groupAt!).text();
+  for (const { handle } of requests) handle.group.isAwaited = true;
   block(context, {
     firstKey: read.firstKey,
     keyCount: read.keyCount,
@@ -127,7 +128,9 @@ function waitForNews(context: Context, read: Read, timeoutMs: number): void {
     canServe(value) {
       const stream = value as Stream;
       const group = stream.groups?.get(name);
-      return group === undefined || hasNews(stream, group, read, Math.floor(db.now));
+      if (group === undefined) return true;
+      group.isAwaited = true; // the key may hold another stream by now
+      return hasNews(stream, group, read, Math.floor(db.now));
     },
   });
 }
@@ -146,6 +149,6 @@ export const xreadgroup: Definition = command({
   recordTogether(context, () => {
     if (tryDeliver(context, read, requests)) return;
     if (read.timeoutMs === undefined) context.reply.nullArray();
-    else waitForNews(context, read, read.timeoutMs);
+    else waitForNews(context, read, requests, read.timeoutMs);
   });
 });
