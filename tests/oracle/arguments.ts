@@ -7,7 +7,7 @@ export const INT64_MAX = 2n ** 63n - 1n;
 export const INT64_MIN = -(2n ** 63n);
 
 // Few enough that commands keep meeting each other's keys.
-const COMMON_KEYS = ["a", "b", "c", "user:1", "user:2", "user:10"];
+export const COMMON_KEYS = ["a", "b", "c", "user:1", "user:2", "user:10"];
 const ODD_KEYS = [
   ...["", " ", "A", "a\0", "a\0b", "\r\n", "\xff\xfe\x80", "a*", "[a]", "a\\", "-", "^"],
   ...[7, 8, 9, 31, 32, 255, 256, 257, 70_000].map((length) => "k".repeat(length)),

@@ -250,7 +250,7 @@ export interface Journal {
   recordAside(db: number, words: readonly JournalWord[]): void;
   /** Passes a command that changes no key on to the replicas. */
   relay(db: number, args: Arguments): void;
-  /** Records the keys' present values, for a command that failed halfway and so cannot be run again. */
+  /** Records the keys' present values, for a command that a replay might not repeat, such as one that failed halfway. */
   recordKeys(db: Database, keys: readonly Slice[]): void;
   /** Records the writes of `work` as one transaction. */
   atomically(work: () => void): void;

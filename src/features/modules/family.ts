@@ -25,6 +25,7 @@ function define(declared: ModuleCommand): Definition {
     flags: readOnly ? ["readonly", "noscript"] : ["noscript"],
     keys: keyRanges(declared),
     isShownFirst: true,
+    mayWrite: () => !readOnly,
   }, (context) => invoke(declared, permissions, context));
 }
 

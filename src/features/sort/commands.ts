@@ -201,6 +201,8 @@ function store(context: Context, destination: Slice, values: readonly (Slice | u
     for (const value of values) list.push("right", value ?? new Slice());
     return list;
   }, destination);
+  // Redis orders equal weights, and reads odd numbers, in its own way, so a replica gets the result.
+  context.server.journal?.recordKeys(context.db, [destination]);
 }
 
 /** The last STORE counts. */
