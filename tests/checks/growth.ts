@@ -11,10 +11,11 @@ import { complaintAbout, type Costs } from "./growth/verdict.ts";
 
 // The CPU seconds of each sample. Noise and the JIT compiler only ever add, so a server's lowest sample counts.
 const FIRST_SAMPLES = [0.01, 0.01];
-/** For a case that looks bad: once more on every server, and then on ours with the larger n, until it has warmed up. */
+/** For a case that looks bad: once more on every server, and then on ours, until it has warmed up. */
 const SECOND_SAMPLE = 0.03;
 const LAST_SAMPLES = [0.05, 0.1, 0.1, 0.2, 0.2, 0.2];
-const OURS_LARGE = 1;
+const [OURS_SMALL, OURS_LARGE] = [0, 1];
+const COLD_RATIO = 2;
 
 const { values, positionals } = parseArgs({ options: { all: { type: "boolean" } }, allowPositionals: true });
 const names = positionals.map((name) => name.toLowerCase());
@@ -35,7 +36,11 @@ async function measure(subjects: readonly Subject[], line: string): Promise<[our
   const looksBad = () => complaintAbout(...costs()) !== undefined;
   for (const seconds of FIRST_SAMPLES) for (const at of subjects.keys()) await take(at, seconds);
   if (looksBad()) { for (const at of subjects.keys()) await take(at, SECOND_SAMPLE); }
-  for (const seconds of LAST_SAMPLES) if (looksBad()) await take(OURS_LARGE, seconds);
+  for (const seconds of LAST_SAMPLES) {
+    // A cost that falls as n grows was measured cold, and could hide growth.
+    if (lowest[OURS_SMALL]! > COLD_RATIO * lowest[OURS_LARGE]!) await take(OURS_SMALL, seconds);
+    if (looksBad()) await take(OURS_LARGE, seconds);
+  }
   return costs();
 }
 

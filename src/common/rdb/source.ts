@@ -71,7 +71,7 @@ export class Source {
   /** Valid until the next read. A length that the bytes cannot back is refused before any memory is taken for it. */
   take(length: number): Slice {
     const taken = this.peek(length);
-    this.#at += length;
+    this.#at += taken.length;
     return taken;
   }
 
@@ -80,13 +80,14 @@ export class Source {
     if (this.#windowOffset + this.#at >= this.#progressAt) this.#reportProgress();
     const window = this.#window;
     if (length > window.length - this.#at) this.#slide(length);
-    return this.#taken.point(window.memory, window.start + this.#at, length);
+    // Once Bun has met an offset that is held as a double, it reads memory slowly at that place in the code for good.
+    return this.#taken.point(window.memory, (window.start + this.#at) | 0, length | 0);
   }
 
   /** Takes the bytes before `offset` off the slice, and goes back to there. */
   discardUpTo(offset: number): void {
     const window = this.#window;
-    const count = offset - this.#windowOffset;
+    const count = (offset - this.#windowOffset) | 0;
     this.#crc?.update(this.#taken.point(window.memory, window.start, count));
     window.narrow(count, window.length - count);
     this.#windowOffset = offset;

@@ -1,6 +1,7 @@
 // A handle on a list. Indexes count from 0 at the left end, and must lie within the list.
 import { ChunkList } from "../../common/collections/chunk-list.ts";
 import { Collection, type CollectionKind, type Purpose } from "../../common/collections/collection.ts";
+import { CHUNK_BYTES } from "../../common/collections/list-chunk.ts";
 import {
   countOf,
   elementAt,
@@ -8,9 +9,12 @@ import {
   FIRST,
   offsetsOf,
   packedBytes,
+  setCount,
   skip,
   visitElements,
+  writeElement,
 } from "../../common/collections/pack.ts";
+import { type Elements, withHeld } from "../../common/rdb/elements.ts";
 import { Slice } from "../../core/bytes/slice.ts";
 import type { Database } from "../../core/store/database.ts";
 
@@ -57,6 +61,31 @@ export class ListHandle extends Collection<ChunkList> {
 
   push(end: End, element: Slice): void {
     this.insert(end === "left" ? 0 : this.size, element);
+  }
+
+  /** Appends each element that `elements` gives. A long list's are gathered, and added a chunk at a time. */
+  pushAll(elements: Elements): void {
+    withHeld(this.db.storage, (gathered) => {
+      const pack = gathered.contents;
+      let count = 0;
+      const addGathered = (): void => {
+        if (count === 0) return;
+        setCount(pack, count);
+        this.willChange();
+        this.large!.appendPack(pack);
+        count = 0;
+      };
+      elements((element) => {
+        if (this.large === undefined) return this.push("right", element);
+        const bytes = packedBytes(element.length);
+        if (pack.length + bytes > CHUNK_BYTES) addGathered();
+        if (FIRST + bytes > CHUNK_BYTES) return this.push("right", element);
+        if (count++ === 0) gathered.clear().extend(FIRST);
+        gathered.extend(bytes);
+        writeElement(pack, pack.length - bytes, element);
+      });
+      addGathered();
+    });
   }
 
   /** Pushes one of the list's own elements, which `push` cannot be given. */

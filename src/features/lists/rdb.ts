@@ -1,12 +1,13 @@
 // A list in the RDB format.
 import type { ChunkList } from "../../common/collections/chunk-list.ts";
 import { countOf, visitElements } from "../../common/collections/pack.ts";
-import { packedElements, plainElements, type Sink } from "../../common/rdb/elements.ts";
+import { type Elements, packedElements, plainElements } from "../../common/rdb/elements.ts";
 import { RdbType } from "../../common/rdb/format.ts";
 import { listpack, ziplist } from "../../common/rdb/packed-encodings.ts";
 import { DataError } from "../../common/rdb/source.ts";
-import type { DataType } from "../../core/api/data-type.ts";
+import type { DataType, ValueInput } from "../../core/api/data-type.ts";
 import { Slice } from "../../core/bytes/slice.ts";
+import type { Storage } from "../../core/store/storage.ts";
 import { LIST, ListHandle } from "./list.ts";
 
 /** A node of a list of listpacks is one element, or a listpack. */
@@ -31,17 +32,19 @@ export const listType: DataType = {
     return list.snapshot().walk((pack) => visitElements(pack, 0, countOf(pack), false, element, write));
   },
 
-  load(code, input, db, key) {
-    const list = new ListHandle(db, key, "write");
-    const push: Sink = (element) => list.push("right", element);
-    const readPacked = packedElements(input, code === RdbType.LIST_OF_LISTPACKS ? listpack : ziplist, db.storage);
-    if (code === RdbType.LIST) return plainElements(input)(push);
-    if (code === RdbType.LIST_ZIPLIST) return readPacked(push);
+  load: (code, input, db, key) => new ListHandle(db, key, "write").pushAll(elementsOf(code, input, db.storage)),
+};
+
+function elementsOf(code: number, input: ValueInput, storage: Storage): Elements {
+  const readPacked = packedElements(input, code === RdbType.LIST_OF_LISTPACKS ? listpack : ziplist, storage);
+  if (code === RdbType.LIST) return plainElements(input);
+  if (code === RdbType.LIST_ZIPLIST) return readPacked;
+  return (sink) => {
     for (let nodesLeft = input.length(); nodesLeft > 0; nodesLeft--) {
       const kind = code === RdbType.LIST_OF_ZIPLISTS ? PACKED_NODE : input.length();
-      if (kind === PACKED_NODE) readPacked(push);
-      else if (kind === PLAIN_NODE) push(input.string());
+      if (kind === PACKED_NODE) readPacked(sink);
+      else if (kind === PLAIN_NODE) sink(input.string());
       else throw new DataError("a list's node is of no known kind");
     }
-  },
-};
+  };
+}

@@ -99,6 +99,7 @@ export class LargeSortedSet implements LargeMembers {
   clone(): LargeSortedSet {
     const copy = new LargeSortedSet(this.#storage);
     try {
+      copy.table.expect(this.size);
       this.forEach(0, this.size, false, (member, score) => copy.put(member, score));
     } catch (error) {
       this.#storage.doNow(copy.free());

@@ -7,6 +7,7 @@ import { VersionNeeds } from "../../../common/rdb/version-needs.ts";
 import type { Host } from "../../../core/api/contract.ts";
 import type { DataType, DataTypes, RdbForm, ValueOutput } from "../../../core/api/data-type.ts";
 import { ByteBuffer } from "../../../core/bytes/byte-buffer.ts";
+import { copyShort } from "../../../core/bytes/short-runs.ts";
 import { moveBytes, Slice, writeText } from "../../../core/bytes/slice.ts";
 import { type Uint64, writeUint64 } from "../../../core/bytes/uint64.ts";
 import type { Database } from "../../../core/store/database.ts";
@@ -110,6 +111,12 @@ export class RdbWriter implements ValueOutput {
     const mayCompress = this.#compresses && length >= MIN_COMPRESSED_BYTES && length <= MAX_COMPRESSED_BYTES;
     if (this.#buffer.contents.length >= PIECE_BYTES) this.flush();
     if (mayCompress && this.#tryCompressed(bytes)) return;
+    if (length < Length.TWO_BYTES) {
+      const at = this.#buffer.extend(1 + length);
+      const { memory } = this.#buffer;
+      memory.bytes[at] = length;
+      return copyShort(bytes.memory.view, bytes.start, memory.view, at + 1, length);
+    }
     this.#length(length);
     this.raw(bytes);
   }

@@ -127,6 +127,7 @@ export class IdList {
   /** Finds where the id is or would go, and says whether it is there. */
   #seek(id: StreamId): boolean {
     const { chunks } = this;
+    const last = this.#chunkIndex;
     this.#chunkIndex = this.#index = 0;
     if (chunks.length === 0) return false;
     let low = 0;
@@ -137,6 +138,11 @@ export class IdList {
       return false;
     }
     if (this.#isAfter(id, chunks[0]!, 0)) {
+      // Ids mostly come in order, so the last search's chunk is likely to be this one's.
+      if (last > 0 && last <= high && this.#isAfter(id, chunks[last - 1]!, chunks[last - 1]!.count - 1)) {
+        low = last;
+        if (!this.#isAfter(id, chunks[last]!, chunks[last]!.count - 1)) high = last;
+      }
       while (low < high) {
         const middle = (low + high) >> 1;
         if (this.#isAfter(id, chunks[middle]!, chunks[middle]!.count - 1)) low = middle + 1;
