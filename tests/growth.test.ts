@@ -19,4 +19,6 @@ test("a case is listed for growing faster than Redis's, or for costing over thre
   assert.match(complaintAbout([1, 9], [10, 11])!, /^grows 9.0 times/);
   assert.match(complaintAbout([4, 40], [1, 10])!, /^costs 4.0 times/);
   assert.equal(complaintAbout([2, 25], [1, 10]), undefined);
+  assert.equal(complaintAbout([4, 40], [1, 10], { upTo: 5 }), undefined);
+  assert.match(complaintAbout([1, 9], [10, 11], { upTo: 5 })!, /^grows/);
 });

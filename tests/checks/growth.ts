@@ -1,9 +1,9 @@
 // Runs each command at a size and at ten times that size, beside Redis 8.8, and lists those that cost too much CPU.
-// Arguments name the scenes or the commands to run. With --all, every case's figures are printed.
+// Arguments name the scenes or the commands to run. With --all, every case's figures are printed, and not only theirs.
 import process from "node:process";
 import { parseArgs } from "node:util";
 import { findPeer, howToGet } from "../support/peers.ts";
-import { KNOWN_COSTS } from "./growth/exceptions.ts";
+import { KNOWN_COSTS, type KnownCost } from "./growth/exceptions.ts";
 import { namesIn } from "./growth/scene.ts";
 import { SCENES } from "./growth/scenes.ts";
 import { Subject } from "./growth/subject.ts";
@@ -27,13 +27,17 @@ if (unknown !== undefined) {
 }
 if (findPeer("redis8") === undefined) throw new Error(howToGet("redis8"));
 
-async function measure(subjects: readonly Subject[], line: string): Promise<[ours: Costs, redis: Costs]> {
+async function measure(
+  subjects: readonly Subject[],
+  line: string,
+  known?: KnownCost,
+): Promise<[ours: Costs, redis: Costs]> {
   const samplers = [];
   for (const subject of subjects) samplers.push(await subject.prepare(line));
   const lowest = subjects.map(() => Infinity);
   const costs = (): [Costs, Costs] => [[lowest[0]!, lowest[1]!], [lowest[2]!, lowest[3]!]];
   const take = async (at: number, seconds: number) => lowest[at] = Math.min(lowest[at]!, await samplers[at](seconds));
-  const looksBad = () => complaintAbout(...costs()) !== undefined;
+  const looksBad = () => complaintAbout(...costs(), known) !== undefined;
   for (const seconds of FIRST_SAMPLES) for (const at of subjects.keys()) await take(at, seconds);
   if (looksBad()) { for (const at of subjects.keys()) await take(at, SECOND_SAMPLE); }
   for (const seconds of LAST_SAMPLES) {
@@ -59,16 +63,16 @@ for (const scene of SCENES) {
   console.log(`${scene.name}: ${scene.size} and ${10 * scene.size}`);
   await Promise.all(subjects.map((subject) => subject.enter(scene)));
   for (const line of lines) {
-    const [ours, redis] = await measure(subjects, line);
-    const complaint = complaintAbout(ours, redis);
-    const reason = KNOWN_COSTS.find(({ cases }) => cases.test(`${scene.name}: ${line}`))?.reason;
+    const known = KNOWN_COSTS.find(({ cases }) => cases.test(`${scene.name}: ${line}`));
+    const [ours, redis] = await measure(subjects, line, known);
+    const complaint = complaintAbout(ours, redis, known);
+    const isKnown = complaint === undefined && complaintAbout(ours, redis) !== undefined;
     counts.cases++;
-    if (complaint !== undefined) counts[reason === undefined ? "listed" : "known"]++;
-    else if (!values.all) continue;
-    const verdict = complaint === undefined
-      ? ""
-      : `. It ${complaint}${reason === undefined ? "" : ` (known: ${reason})`}`;
-    console.log(`  ${line}: ${microseconds(ours)} µs, Redis ${microseconds(redis)}${verdict}`);
+    counts.known += Number(isKnown);
+    counts.listed += Number(complaint !== undefined);
+    if (complaint === undefined && !values.all) continue;
+    const verdict = isKnown ? ` (known: ${known!.reason})` : complaint === undefined ? "" : `. It ${complaint}`;
+    console.log(`  ${line.replace("\n", " ")}: ${microseconds(ours)} µs, Redis ${microseconds(redis)}${verdict}`);
   }
   await Promise.all(subjects.map((subject) => subject.leave(scene)));
 }

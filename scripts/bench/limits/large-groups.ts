@@ -2,7 +2,7 @@
 import { converse } from "../conversation.ts";
 import { count, table } from "../markdown.ts";
 import type { Target } from "../target.ts";
-import { NUMBER } from "../workloads.ts";
+import { CLIENTS, NUMBER } from "../workloads.ts";
 import type { Measure } from "./lab.ts";
 import { longestTurn } from "./large-values.ts";
 import { loadingSeconds } from "./snapshot.ts";
@@ -25,8 +25,21 @@ export const largeGroups: Measure = {
       await using target = await lab.start(TIMED);
       await fill(target, pending, consumers);
       const saving = await longestTurn(target, ["BGSAVE"], "rdb_bgsave_in_progress", async () => {
-        await target.repeat(ADD, WRITES_BETWEEN_CHECKS);
-        await target.repeat(deliver(1), WRITES_BETWEEN_CHECKS, consumers);
+        for (const command of [ADD, deliver(1)]) {
+          const load = [
+            "-p",
+            target.port,
+            "-q",
+            "-c",
+            CLIENTS,
+            "-n",
+            WRITES_BETWEEN_CHECKS,
+            "-r",
+            consumers,
+            ...command,
+          ];
+          await target.runClient(["redis-benchmark", "-h", "127.0.0.1", ...load.map(String)]);
+        }
       });
       const loads: string[] = [];
       for (const contender of lab.plan.contenders) {
@@ -36,7 +49,7 @@ export const largeGroups: Measure = {
     }
     const loaders = lab.plan.contenders.map(({ name }) => `${name} loads, s`);
     return [
-      "A turn is in CPU time, while clients add entries and read them. Loading is of aekv's dump.",
+      `A turn is in CPU time, while ${CLIENTS} clients add entries and read them. Loading is of aekv's dump.`,
       table(["Pending entries", "Consumers", "Longest turn saving, ms", ...loaders], rows, 0),
     ];
   },

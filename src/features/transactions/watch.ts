@@ -26,6 +26,8 @@ export class Watches implements KeyObserver, Service {
   readonly #server: Host;
   readonly #all: Set<Watch> = new Set();
   readonly #byKey: KeyRegistry<Watch>;
+  /** The watches of keys that have changed since the last of them began. Another change tells them nothing. */
+  readonly #spoiled: WeakSet<Set<Watch>> = new WeakSet();
 
   constructor(server: Host) {
     this.#server = server;
@@ -44,12 +46,14 @@ export class Watches implements KeyObserver, Service {
     db.peek(key); // a key that has expired already goes now, before its going could count as a change
     const copy = new HeldArguments(this.#server.buffers, [key]);
     watch.keys.push({ db: db.id, key: copy.args.at(0), copy });
-    this.#byKey.add(db.id, key, watch);
+    this.#spoiled.delete(this.#byKey.add(db.id, key, watch));
   }
 
   keyWillChange(db: number, key: Slice): void {
     const watches = this.#byKey.get(db, key);
-    if (watches !== undefined) { for (const watch of watches) watch.hasSeenChange = true; }
+    if (watches === undefined || this.#spoiled.has(watches)) return;
+    for (const watch of watches) watch.hasSeenChange = true;
+    this.#spoiled.add(watches);
   }
 
   /** A key that is missing before and after has not changed. */

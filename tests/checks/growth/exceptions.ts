@@ -16,5 +16,46 @@ export const WITHOUT_CASE: Readonly<Record<string, RegExp>> = {
   "Redis 8.8 lacks it, and it does what another command does or sets one flag": /^(delifeq|client\|capa)$/,
 };
 
-/** `cases` is matched against a scene's name, a colon and a line. docs/performance.md names each of these. */
-export const KNOWN_COSTS: readonly { readonly cases: RegExp; readonly reason: string }[] = [];
+export interface KnownCost {
+  readonly reason: string;
+  /** Matched against a scene's name, a colon and a line. */
+  readonly cases: RegExp;
+  /** How many times Redis's cost the reason can account for. */
+  readonly upTo: number;
+  readonly grows?: boolean;
+}
+
+/** The first that matches counts. The table under Growth in docs/performance.md has a row for each. */
+export const KNOWN_COSTS: readonly KnownCost[] = [
+  {
+    reason: "no index from an entry to its groups",
+    cases: /^groups: .*(ACKED|DELREF)/,
+    upTo: 200,
+    grows: true,
+  },
+  { reason: "every chunk is counted", cases: /^(lists|streams): MEMORY USAGE/, upTo: 60, grows: true },
+  {
+    reason: "every client is looked at",
+    cases: /: (INFO clients|CLIENT KILL)|^watchers: .*FLUSHDB/,
+    upTo: 60,
+    grows: true,
+  },
+  { reason: "no vector instructions", cases: /^strings: (DIGEST|BIT(COUNT|POS|OP)|PFCOUNT p q|PFMERGE)/, upTo: 60 },
+  {
+    reason: "reports and settings are JavaScript strings",
+    cases: /: (INFO|XINFO|MEMORY STATS|CLIENT|HELLO|CONFIG|COMMAND|ACL|FUNCTION|SCRIPT FLUSH)/,
+    upTo: 60,
+  },
+  { reason: "each element is encoded anew", cases: /: (DUMP|RESTORE)/, upTo: 16 },
+  {
+    reason: "a large result is made a member at a time",
+    cases: /: (Z(UNION|DIFF|RANGESTORE|RANGE z 0 -1)|SUNION \[|SMEMBERS|HKEYS|GEORADIUS g|LPOS l % RANK|COPY [lz] )/,
+    upTo: 7,
+  },
+  {
+    reason: "a few microseconds of objects",
+    cases:
+      /INCRBYFLOAT|IDMPAUTO|BYLEX|BYSCORE|ZCOUNT|ZINTER 2|COUNT 10 ANY|: (WATCH|[PS]?SUBSCRIBE|XACKDEL|XGROUP|BITFIELD)/,
+    upTo: 10,
+  },
+];

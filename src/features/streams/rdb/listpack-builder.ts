@@ -21,11 +21,11 @@ export class ListpackBuilder {
   }
 
   integer(value: Int64): void {
-    if (value >= 0 && value < 0x80) return this.#endElement(this.#start(Number(value), 0));
     if (typeof value === "number" && value >= -0x1000 && value < 0x1000) {
-      const at = this.#start(0xc0 | ((value >> 8) & 0x1f), 1);
-      this.#buffer.memory.bytes[at + 1] = value;
-      return this.#endElement(at);
+      const isByte = value >= 0 && value < 0x80;
+      const at = isByte ? this.#addShort(value, 0) : this.#addShort(0xc0 | ((value >> 8) & 0x1f), 1);
+      if (!isByte) this.#buffer.memory.bytes[at + 1] = value;
+      return;
     }
     const fits32 = typeof value === "number" && (value | 0) === value;
     const at = fits32 ? this.#start(0xf3, 4) : this.#start(0xf4, 8);
@@ -36,10 +36,11 @@ export class ListpackBuilder {
 
   string(bytes: Slice): void {
     const { length } = bytes;
-    const lengthBytes = length < 0x40 ? 0 : 4;
-    const at = this.#start(lengthBytes === 0 ? 0x80 | length : 0xf0, lengthBytes + length);
-    if (lengthBytes > 0) this.#buffer.memory.view.setUint32(at + 1, length, true);
-    bytes.copyTo(this.#buffer.memory, at + 1 + lengthBytes);
+    const isShort = length < 0x40;
+    const at = isShort ? this.#addShort(0x80 | length, length) : this.#start(0xf0, 4 + length);
+    bytes.copyTo(this.#buffer.memory, at + (isShort ? 1 : 5));
+    if (isShort) return;
+    this.#buffer.memory.view.setUint32(at + 1, length, true);
     this.#endElement(at);
   }
 
@@ -60,6 +61,16 @@ export class ListpackBuilder {
   #start(first: number, restBytes: number): number {
     const at = this.#buffer.extend(1 + restBytes);
     this.#buffer.memory.bytes[at] = first;
+    return at;
+  }
+
+  /** `#start` and `#endElement` in one, for an element whose size takes one byte. */
+  #addShort(first: number, restBytes: number): number {
+    const at = this.#buffer.extend(2 + restBytes);
+    const { bytes } = this.#buffer.memory;
+    bytes[at] = first;
+    bytes[at + 1 + restBytes] = 1 + restBytes;
+    this.#count++;
     return at;
   }
 
