@@ -19,9 +19,14 @@ export class PartsSnapshot<Item extends Part> {
 
   /** Call it before any change to a part. */
   preserve(part: Item): void {
-    if (this.#note === undefined || part.generation === this.generation) return;
+    if (this.#note !== undefined && this.take(part)) this.#note(part);
+  }
+
+  /** Says whether the part was yet to be noted, which is then up to the caller. */
+  take(part: Item): boolean {
+    if (part.generation === this.generation) return false;
     part.generation = this.generation;
-    this.#note(part);
+    return true;
   }
 
   end(): void {

@@ -37,7 +37,12 @@ export function writeGroup(script: Script, group: Group, type: number): void {
       output.number(deliveries);
     });
     script.numbers(group.consumers.size);
-    script.parts(group.consumers.values(), group.consumersSnapshot, writeConsumer);
+    script.parts(
+      group.consumers.values(),
+      group.consumersSnapshot,
+      writeConsumer,
+      ({ pending }) => pending.chunks.length <= 1,
+    );
     if (type >= RdbType.STREAM_5) script.add(() => writeReleased(output, released));
   } finally {
     script.add(() => released.chunks.forEach((chunk) => chunk.free()));

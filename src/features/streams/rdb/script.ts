@@ -30,15 +30,17 @@ export class Script {
     else for (const _ of step() ?? []);
   }
 
-  /** `note` puts one part into a script of its own. */
+  /** `note` puts one part into a script of its own. A small part that has not changed is written in one step. */
   parts<Item extends Part>(
     parts: Iterable<Item>,
     snapshot: PartsSnapshot<Item>,
     note: (script: Script, part: Item) => void,
+    isSmall: (part: Item) => boolean = () => false,
   ): void {
     const all = Array.from(parts);
     if (!this.#isSliced) return all.forEach((part) => note(this, part));
     const noted = new Map<Item, Script>();
+    const atOnce = new Script(this.output, this.storage, false);
     snapshot.begin((part) => {
       const script = new Script(this.output, this.storage, true);
       noted.set(part, script);
@@ -46,6 +48,7 @@ export class Script {
     });
     this.add(() =>
       takeEvery(all, (part) => {
+        if (isSmall(part) && snapshot.take(part)) return note(atOnce, part);
         snapshot.preserve(part);
         const script = noted.get(part)!;
         noted.delete(part);
