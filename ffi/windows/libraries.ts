@@ -2,9 +2,16 @@
 import { word } from "../runtime.ts";
 import { kernel, withStruct } from "./system.ts";
 
+const MAX_PATH = 260;
+
 export function loadInstalled(name: string): boolean {
-  return withStruct(2 * name.length + 2, ({ address, view }) => {
-    kernel.SetDllDirectoryW(word(address)); // the text is still empty, which takes the working folder out of the search
+  // The folder that is set takes the working folder's place in the search. Wine would ignore an empty name.
+  const isSafe = withStruct(
+    2 * MAX_PATH,
+    ({ address }) =>
+      kernel.GetSystemDirectoryW(word(address), MAX_PATH) !== 0 && kernel.SetDllDirectoryW(word(address)) !== 0,
+  );
+  return isSafe && withStruct(2 * name.length + 2, ({ address, view }) => {
     for (let i = 0; i < name.length; i++) view.setUint16(2 * i, name.charCodeAt(i), true);
     return kernel.LoadLibraryW(word(address)) !== 0n;
   });

@@ -50,6 +50,7 @@ const KERNEL = {
   CreateFileW: { parameters: ["word", "int", "int", "word", "int", "int", "word"], result: "int" },
   LockFileEx: { parameters: ["word", "int", "int", "int", "int", "word"], result: "int" },
   UnlockFile: { parameters: ["word", "int", "int", "int", "int"], result: "int" },
+  GetSystemDirectoryW: { parameters: ["word", "int"], result: "int" },
   SetDllDirectoryW: { parameters: ["word"], result: "int" },
   LoadLibraryW: { parameters: ["word"], result: "word" },
   FlushFileBuffers: { parameters: ["word"], result: "int" },
