@@ -106,12 +106,9 @@ test("what is not a config file is turned down", () => {
 });
 
 test("a directive whose absence would expose or lose data stops the start", () => {
-  for (
-    const line of [
-      ...["supervised upstart", 'rename-command CONFIG ""'],
-      ...["maxmemory-clients 1gb"],
-    ]
-  ) assert.match(complaint(`port 1\n${line}\nport 2`), /^redis.conf:2: [a-z-]+: aekv (?!.*secret)/, line);
+  for (const line of ["supervised upstart", "sentinel auth-pass main secret", "maxmemory-clients 1gb"]) {
+    assert.match(complaint(`port 1\n${line}\nport 2`), /^redis.conf:2: [a-z-]+: aekv (?!.*secret)/, line);
+  }
 });
 
 test("only the last value is judged, so options can switch off what a file asks for", () => {
