@@ -61,7 +61,10 @@ test("maxclients turns the next client away until there is room", async () => {
 
   // Far enough that the loop's table of descriptors has to grow.
   await first.call("CONFIG", "SET", "maxclients", 202);
-  for (const client of await connectMany(server, 200)) assert.equal(await client.call("PING"), "PONG");
+  // In two groups, since macOS lets only 128 connections wait.
+  for (const size of [100, 100]) {
+    for (const client of await connectMany(server, size)) assert.equal(await client.call("PING"), "PONG");
+  }
   assert.equal(await (await server.connect()).readToEnd(), FULL);
 });
 
