@@ -33,7 +33,7 @@ test("a script sees these globals and no others", async () => {
   assert.equal(
     await client.call(...evaluating(script)),
     "ARGV KEYS _G _VERSION assert bit cjson cmsgpack collectgarbage coroutine error gcinfo getmetatable ipairs load " +
-      "loadstring math next pairs pcall rawequal rawget rawset redis select setmetatable string struct table " +
+      "loadstring math next os pairs pcall rawequal rawget rawset redis select setmetatable string struct table " +
       "tonumber tostring type unpack xpcall",
   );
 });
@@ -56,7 +56,7 @@ test("no table that a script can reach takes a write, but for its own KEYS and A
     visit(_G)
     visit(getmetatable(""))
     return count`;
-  assert.equal(await client.call(...evaluating(script)), 12);
+  assert.equal(await client.call(...evaluating(script)), 13);
 });
 
 test("precompiled code is refused, however it comes", async () => {
