@@ -49,13 +49,14 @@ export const KNOWN_COSTS: readonly KnownCost[] = [
   { reason: "each element is encoded anew", cases: /: (DUMP|RESTORE)/, upTo: 16 },
   {
     reason: "a large result is made a member at a time",
-    cases: /: (Z(UNION|DIFF|RANGESTORE|RANGE z 0 -1)|SUNION \[|SMEMBERS|HKEYS|GEORADIUS g|LPOS l % RANK|COPY [lz] )/,
+    cases:
+      /: (Z(UNION|DIFF|RANGESTORE|RANGE z 0 -1)|SUNION \[|SMEMBERS|SSCAN|H(KEYS|GETALL|RANDFIELD)|GEORADIUS g|LPOS l % RANK|COPY [lz] )/,
     upTo: 7,
   },
   {
     reason: "a few microseconds of objects",
     cases:
-      /INCRBYFLOAT|IDMPAUTO|BYLEX|BYSCORE|ZCOUNT|ZINTER 2|COUNT 10 ANY|: (WATCH|[PS]?SUBSCRIBE|XACKDEL|XGROUP|BITFIELD)/,
+      /INCRBYFLOAT|IDMP|ZPOPMAX|DIGEST|BYLEX|BYSCORE|ZCOUNT|ZINTER 2|COUNT 10 ANY|: (WATCH|[PS]?SUBSCRIBE|XACKDEL|XGROUP|BITFIELD)/,
     upTo: 10,
   },
 ];
