@@ -1,15 +1,20 @@
 // `bun run bench`: builds the binary and measures it beside Redis and Valkey.
+//
+//   workloads/  what the default run measures, a row for each, and the order of the servers' turns
+//   measures/   what `--limits` measures, by subject; run.ts leads from a measure's name to its file
+//   harness/    the servers, the load and the machine
+//   report/     medians, tables and the chart
 import { spawnSync } from "node:child_process";
 import { mkdirSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
 import process from "node:process";
 import { findProgram, ROOT } from "../support/project.ts";
-import { drawChart } from "./chart.ts";
-import { measureLimits } from "./limits/run.ts";
-import { choosePinning, requireQuiet } from "./machine.ts";
+import { choosePinning, requireQuiet } from "./harness/machine.ts";
+import { measureLimits } from "./measures/run.ts";
 import { parsePlan, USAGE } from "./options.ts";
-import { report } from "./report.ts";
-import { runTournament } from "./tournament.ts";
+import { drawChart } from "./report/chart.ts";
+import { report } from "./report/report.ts";
+import { runTournament } from "./workloads/tournament.ts";
 
 async function main(args: string[]): Promise<void> {
   const plan = parsePlan(args);

@@ -1,9 +1,9 @@
 // The benchmark's command line.
 import { parseArgs } from "node:util";
 import { findProgram } from "../support/project.ts";
-import { BASELINE, type Contender, OTHER_PEER, ours, peer } from "./contenders.ts";
-import { MEASURE_NAMES, type MeasureName } from "./limits/names.ts";
-import { type Workload, WORKLOADS } from "./workloads.ts";
+import { BASELINE, type Contender, OTHER_PEER, ours, peer } from "./harness/contenders.ts";
+import { MEASURE_NAMES, type MeasureName } from "./measures/names.ts";
+import { type Workload, WORKLOADS } from "./workloads/workloads.ts";
 
 export const USAGE: string = `Usage: bun run bench [options]
 
