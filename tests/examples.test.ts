@@ -57,7 +57,9 @@ test("the key-value server shares its keys between clients", async () => {
   assert.equal(String(await exchange(server.port, "get a\nDEL a\nGET a\n", 10)), "1\n1\n(nil)\n");
 });
 
-for (const { title, code, output } of ["README.md", "docs/testing.md", "docs/library.md"].flatMap(snippetsOf)) {
+const PAGES = ["README.md", "docs/testing.md", "docs/test-recipes.md", "docs/library.md"];
+
+for (const { title, code, output } of PAGES.flatMap(snippetsOf)) {
   test(`${title} prints what its comments say`, () => {
     // Inside the project, where "aekv" names the source.
     const folder = mkdtempSync(join(ROOT, "snippet-"));

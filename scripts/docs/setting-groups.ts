@@ -23,6 +23,21 @@ const CORE_HEADINGS: ReadonlyMap<Directive, string> = new Map<Directive, string>
   [SETTINGS.dir, "Process"],
 ]);
 
+/** For the folders whose names are not what a user would look for. */
+const FEATURE_HEADINGS: Readonly<Record<string, string>> = {
+  acl: "Users",
+  compaction: "Defragmentation",
+  debug: "The DEBUG command",
+  eviction: "Memory limit and eviction",
+  hyperloglog: "HyperLogLog",
+  latency: "Latency monitor",
+  monitor: "Slow log",
+  pubsub: "Keyspace notifications",
+  renaming: "Renamed commands",
+  tls: "TLS",
+  tracking: "Client-side caching",
+};
+
 /** A feature has no name but its folder's. */
 const FOLDERS: Map<unknown, string> = new Map();
 for (const folder of readdirSync(join(ROOT, "src", "features")).filter((name) => !name.startsWith("."))) {
@@ -45,6 +60,5 @@ export function settingGroups(): SettingGroup[] {
 }
 
 function titleOf(folder: string): string {
-  if (["acl", "tls"].includes(folder)) return folder.toUpperCase();
-  return folder[0]!.toUpperCase() + folder.slice(1).replaceAll("-", " ");
+  return FEATURE_HEADINGS[folder] ?? folder[0]!.toUpperCase() + folder.slice(1).replaceAll("-", " ");
 }

@@ -61,7 +61,7 @@ function run(cwd: string, [program, ...args]: readonly string[]): string {
 function installWithTools(project: string, source: string): void {
   cpSync(join(ROOT, "tests/package/consumer"), project, { recursive: true });
   cpSync(join(ROOT, "docs/examples/limiter.ts"), join(project, "limiter.ts"));
-  for (const [name, code] of filesIn("docs/testing.md")) writeFileSync(join(project, name), code);
+  for (const [name, code] of filesIn("docs/test-recipes.md")) writeFileSync(join(project, name), code);
   const manifest = { type: "module", dependencies: { aekv: source, ...TOOLS } };
   writeFileSync(join(project, "package.json"), JSON.stringify(manifest));
   run(project, ["npm", "install", "--no-audit", "--no-fund", "--ignore-scripts"]);
