@@ -11,7 +11,7 @@ const EXECUTABLE = `${BINARY}-windows-x64.exe`;
 const STEP_LIMIT_MS = 10 * 60_000;
 
 /** Bun's Windows build runs these itself. */
-const FROM_SOURCE = ["tests/ae", "tests/ffi", "tests/package", "tests/features/controls"];
+const FROM_SOURCE = ["tests/ae", "tests/ffi", "tests/embed", "tests/package", "tests/features/controls"];
 /** These are clients of the executable. Those that compare it with Redis skip where there is none. */
 const OF_THE_EXECUTABLE = [
   "tests/checks/windows-server.ts",

@@ -34,8 +34,9 @@ export async function startInProcess(directives: Record<string, string> = {}) {
   };
   for (const [name, value] of Object.entries(all)) config.load(name, value);
   const sockets = new DisguisedSockets();
+  let skippedMs = 0;
   const time = { unixMs: 1_700_000_000_000, monotonicMs: () => performance.now() };
-  const clock = { monotonicMs: () => time.monotonicMs(), unixMs: () => time.unixMs };
+  const clock = { monotonicMs: () => time.monotonicMs() + skippedMs, unixMs: () => time.unixMs };
   const server = new Server({
     features: FEATURES,
     config,
@@ -52,14 +53,19 @@ export async function startInProcess(directives: Record<string, string> = {}) {
   });
   const turns = setInterval(() => server.loop.aeProcessEvents(), 1);
   const clients: Client[] = [];
+  /** Moves the monotonic clock, which timers and timeouts read. */
+  const skip = (ms: number) => void (skippedMs += ms);
   return {
     server,
     port,
     time,
-    /** Moves the monotonic clock, which timers and timeouts read. */
-    skip(ms: number) {
-      const before = time.monotonicMs;
-      time.monotonicMs = () => before() + ms;
+    skip,
+    /** Runs serverCron so many times at once, each after its period: for a test that something does not happen. */
+    runTicks(count: number) {
+      for (let tick = 0; tick < count; tick++) {
+        skip(1000 / config.values.hz + 1);
+        server.loop.aeProcessEvents();
+      }
     },
     async connectFrom(host = "127.0.0.1") {
       sockets.peerHost = host;

@@ -83,3 +83,9 @@ test("CONFIG SET requirepass applies to new connections, and an empty one opens 
   await admin.call("CONFIG", "SET", "requirepass", "");
   await assertDialogue(await server.connect(), [["PING", "+PONG"]]);
 });
+
+test("HELLO with AUTH works as the very first command (lux#14)", async () => {
+  const { server } = await fresh();
+  const hello = await (await server.connect()).call("HELLO", 3, "AUTH", "default", "secret");
+  assert.deepEqual([Object.keys(hello).length, hello.proto], [7, 3]);
+});

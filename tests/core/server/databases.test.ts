@@ -81,3 +81,8 @@ for (const command of ["SHUTDOWN", "SHUTDOWN NOSAVE NOW FORCE"]) {
     assert.deepEqual(await server.process.exited, { code: 0, signal: null });
   });
 }
+
+test("TYPE of a missing key is answered (garnet#150)", async () => {
+  const { client } = await fresh();
+  await assertDialogue(client, [["TYPE missing", "+none"]]);
+});

@@ -89,3 +89,25 @@ test("the background pass follows a deadline that was moved, removed or carried 
   );
   assert.deepEqual((await client.call("KEYS", "*")).sort(), ["extended", "overwritten", "persisted"]);
 });
+
+test("a five-year TTL is accepted, and INFO has what Sidekiq reads (dragonfly#923)", async () => {
+  const { client } = await fresh();
+  await assertDialogue(client, [
+    ["SET k v", "+OK"],
+    ["EXPIRE k 157680000", ":1"],
+    ["TTL k", /^:1576(80000|7999\d)$/],
+    ["INFO", /\r\nredis_version:\d+\.\d+\.\d+\r\n/],
+    ["INFO", /\r\nmaxmemory_policy:noeviction\r\n/],
+  ]);
+});
+
+test("RENAME keeps the TTL (garnet#651)", async () => {
+  const { client } = await fresh();
+  await assertDialogue(client, [["SET a v EX 60", "+OK"], ["RENAME a b", "+OK"], ["TTL b", /^:(60|5\d)$/]]);
+});
+
+test("a lower-case ex makes the key expire (ioredis-mock#416)", async () => {
+  const { client } = await fresh();
+  await assertDialogue(client, [["SET k v ex 1", "+OK"], ["GET k", "$1\r\nv"]]);
+  await eventually(() => assertDialogue(client, [["GET k", "$-1"]]));
+});

@@ -92,3 +92,9 @@ test("INFO's memory follows the data", async () => {
   await client.call("FLUSHALL");
   await eventually(async () => assert.ok(await infoNumber(client, "used_memory") < empty + growth / 4));
 });
+
+test("an empty server shows no fragmentation worth an alert", async () => {
+  const { client } = await fresh();
+  const ratio = await infoNumber(client, "mem_fragmentation_ratio");
+  assert.ok(ratio > 0.5 && ratio < 1.5, `${ratio}`);
+});

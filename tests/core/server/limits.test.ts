@@ -166,3 +166,11 @@ test("under a cap on memory, a client that sends or leaves too much is closed", 
   );
   assert.equal(await bystander.call("DBSIZE"), 1);
 });
+
+test("a reply above the hard limit closes the client, though the socket could take it", async () => {
+  await using server = await startServer({ args: ["--client-output-buffer-limit", "normal 100000 0 0"] });
+  const client = await server.connect();
+  await client.call("SET", "k", "x".repeat(500_000));
+  client.send("GET", "k");
+  assert.equal(await client.readToEnd(), "");
+});

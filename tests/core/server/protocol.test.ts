@@ -188,3 +188,9 @@ test("a declared length or count takes no memory until the bytes come", async ()
   const growth = (await usage()).map((bytes, index) => bytes - before[index]!);
   assert.ok(Math.max(...growth) < 64 * 2 ** 20, `used and resident memory grew by ${growth.join(" and ")} bytes`);
 });
+
+test("inline commands may end with a bare LF (kvrocks#807)", async () => {
+  const { client } = await fresh();
+  client.write("set a 1\nset b 2\n");
+  assert.deepEqual((await client.readMany(2)).map(({ wire }) => wire), ["+OK\r\n", "+OK\r\n"]);
+});

@@ -90,3 +90,13 @@ test("any 64-bit cursor is safe to pass", async () => {
   }
   assert.equal(await client.wire("SCAN", 2n ** 64n), "-ERR invalid cursor\r\n");
 });
+
+test("SCAN's cursors survive a trip through a double (node-redis#2765)", async () => {
+  const { client } = await fresh();
+  await fill(client, keyNames("k", 1000));
+  let cursor = "0";
+  do {
+    [cursor] = await client.call("SCAN", cursor, "COUNT", 50);
+    assert.ok(Number.isSafeInteger(Number(cursor)), cursor);
+  } while (cursor !== "0");
+});

@@ -3,7 +3,6 @@ import { readFileSync } from "node:fs";
 import { connect } from "node:net";
 import process from "node:process";
 import { test } from "node:test";
-import { setTimeout as sleep } from "node:timers/promises";
 import { assert } from "../../support/assert.ts";
 import { eventually } from "../../support/eventually.ts";
 import { fill, keyNames } from "../../support/fill.ts";
@@ -12,6 +11,12 @@ import { infoNumber } from "../../support/reports.ts";
 import { startServer } from "../../support/server.ts";
 
 const ON_LINUX = { skip: process.platform !== "linux" };
+
+/** Counts the sockets in the state SYN_SENT, which is 02 in the kernel's table. */
+function unansweredConnectionsTo(port: number): number {
+  const remote = `:${port.toString(16).toUpperCase().padStart(4, "0")} 02 `;
+  return readFileSync("/proc/net/tcp", "utf8").split("\n").filter((line) => line.includes(remote)).length;
+}
 
 test("a directive with no effect is logged once, without its value, unless it has its default", async () => {
   await using server = await startServer({ args: ["--ignore-warnings", "hush-hush", "--io-threads", "1"] });
@@ -35,8 +40,7 @@ test("tcp-backlog limits the connections that wait to be accepted", ON_LINUX, as
   const sockets = Array.from({ length: 10 }, () => connect(server.port, "127.0.0.1", () => connected++));
   try {
     await eventually(() => assert.ok(connected >= 2));
-    await sleep(50);
-    assert.ok(connected <= 4, `${connected} connected`);
+    await eventually(() => assert.ok(unansweredConnectionsTo(server.port) >= 6));
   } finally {
     for (const socket of sockets) socket.destroy();
   }
@@ -64,7 +68,7 @@ test("activerehashing lets an idle server finish a resize", async () => {
   while (db.resizeStep());
   for (let batch = 0; !db.resizeStep(); batch++) await fill(client, keyNames(String(batch), 200));
   const withBothTables = await infoNumber(client, "used_memory_dataset");
-  await sleep(50);
+  rig.runTicks(50);
   assert.equal(await infoNumber(client, "used_memory_dataset"), withBothTables);
   await client.call("CONFIG", "SET", "activerehashing", "yes");
   await eventually(async () => assert.ok(await infoNumber(client, "used_memory_dataset") < withBothTables));

@@ -140,3 +140,10 @@ test("redis-cli's help shows each command's syntax", needs("redis-cli"), async (
   const shown = stripVTControlCharacters(stdout);
   for (const line of lines) assert.ok(shown.includes(line), `${line} is not in ${shown}`);
 });
+
+test("COMMAND is an array of arrays (miniredis#332)", async () => {
+  const { client } = await fresh();
+  const reply = await client.request("COMMAND");
+  assert.deepEqual(new Set([reply, ...reply.items].map(({ type }) => type)), new Set("*"));
+  assert.ok(reply.items.length > 50);
+});

@@ -122,3 +122,12 @@ test("nothing waits inside a transaction", async () => {
   const replies = await run(client, ["MULTI", "BLPOP q 0", "BRPOPLPUSH q r 0", "RPUSH q a", "BLPOP q 0", "EXEC"]);
   assert.equal(replies.at(-1).wire, "*4\r\n*-1\r\n$-1\r\n:1\r\n*2\r\n$1\r\nq\r\n$1\r\na\r\n");
 });
+
+test("a pipelined BRPOPLPUSH holds back no earlier reply, and is answered on a push (dragonfly#6738)", async () => {
+  const { server, client } = await shared();
+  const worker = await server.connect();
+  worker.write("PING\r\nBRPOPLPUSH q d 0\r\n");
+  assert.equal((await worker.read()).wire, "+PONG\r\n");
+  await client.pipeline([["MULTI"], ["LPUSH", "q", "job"], ["EXEC"]]);
+  assert.equal((await worker.read()).text, "job");
+});

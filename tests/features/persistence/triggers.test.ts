@@ -4,7 +4,6 @@ import { mkdirSync } from "node:fs";
 import { join } from "node:path";
 import process from "node:process";
 import { test } from "node:test";
-import { setTimeout as sleep } from "node:timers/promises";
 import { assert } from "../../support/assert.ts";
 import { assertDialogue } from "../../support/dialogue.ts";
 import { eventually } from "../../support/eventually.ts";
@@ -47,18 +46,24 @@ test("stop-writes-on-bgsave-error decides whether a failed save stops writes", a
 
 test("auto-aof-rewrite-percentage is the growth that starts a rewrite, and 0 means never", async () => {
   await using folder = new Folder();
-  const { client } = await folder.start([...APPEND_ONLY, "--hz", "500", "--auto-aof-rewrite-percentage", "0"]);
+  await using rig = await startInProcess({ dir: folder.path, appendonly: "yes", "auto-aof-rewrite-percentage": "0" });
+  const client = await rig.connectFrom();
   await client.call("SET", "k", "v");
   const baseBytes = await infoNumber(client, "aof_base_size");
-  const rewrites = await infoNumber(client, "aof_rewrites");
+  const rewritesBegun = async () => {
+    const fields = await info(client);
+    return Number(fields.aof_rewrites) + Number(fields.aof_rewrite_in_progress);
+  };
+  const rewrites = await rewritesBegun();
   await client.call("SET", "k", "v".repeat(10 * baseBytes));
   for (const percentage of [0, 2000]) {
     await client.call("CONFIG", "SET", "auto-aof-rewrite-percentage", percentage, "auto-aof-rewrite-min-size", 1);
-    await sleep(120);
-    assert.equal(await infoNumber(client, "aof_rewrites"), rewrites);
+    rig.runTicks(20);
+    assert.equal(await rewritesBegun(), rewrites);
   }
   await client.call("CONFIG", "SET", "auto-aof-rewrite-percentage", 900);
-  await eventually(async () => assert.equal(await infoNumber(client, "aof_rewrites"), rewrites + 1));
+  rig.runTicks(20);
+  assert.equal(await rewritesBegun(), rewrites + 1);
 });
 
 test("aof-timestamp-enabled lets Redis's tool go back to a moment", needs("redis-cli", "redis-check-aof"), async () => {

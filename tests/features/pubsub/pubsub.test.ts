@@ -115,3 +115,9 @@ for (const [limit, sizes] of [["hard", "1mb 0 0"], ["soft", "0 1mb 1"]]) {
     assert.deepEqual(await values(reader, 1), [["message", "c", "last"]]);
   });
 }
+
+test("a RESP2 subscriber's PING is an array (garnet#179)", async () => {
+  const { client } = await fresh();
+  await client.call("SUBSCRIBE", "c");
+  assert.deepEqual(await client.call("PING"), ["pong", ""]);
+});

@@ -1,10 +1,11 @@
 // A replica keeps its data through a command that fails, one that it lacks, and a restart of either end.
 import { createServer, type Socket } from "node:net";
+import { join } from "node:path";
 import { test } from "node:test";
-import { setTimeout as sleep } from "node:timers/promises";
 import { freePort } from "../../../scripts/support/free-port.ts";
 import { assert } from "../../support/assert.ts";
 import { eventually } from "../../support/eventually.ts";
+import { startInProcess } from "../../support/in-process.ts";
 import { info } from "../../support/reports.ts";
 import { type Command, encodeCommand } from "../../support/resp.ts";
 import { FIXTURES } from "../persistence/support/data.ts";
@@ -35,6 +36,16 @@ async function scriptedPrimary(commands: readonly Command[]) {
   return { port, links, [Symbol.dispose]: () => void server.close() };
 }
 
+/** A link starts with a look-up or a connection, either of which the primary would notice only later. */
+function countDials(sockets) {
+  let count = 0;
+  for (const name of ["lookUp", "connect"]) {
+    const original = sockets[name].bind(sockets);
+    sockets[name] = (...args) => (count++, original(...args));
+  }
+  return () => count;
+}
+
 test("a command that fails is logged, counted and passed over, or ends a replica that is told to panic", async () => {
   await using primary = await startNode();
   await using replica = await startNode({ args: WRITABLE });
@@ -57,14 +68,23 @@ test("a command that cannot be run stops the link before its transaction, and no
   await Promise.all(
     ([[["NOSUCH", "k"], /"NOSUCH"/], [["SELECT", 99], /SELECT fails/]] as const).map(async ([bad, why]) => {
       using primary = await scriptedPrimary([["SET", "a", 1], ["MULTI"], ["SET", "b", 1], bad, ["EXEC"]]);
-      await using replica = await startNode({ args: following(primary.port) });
+      await using folder = new Folder();
+      await using rig = await startInProcess({
+        replicaof: `127.0.0.1 ${primary.port}`,
+        loglevel: "warning",
+        logfile: join(folder.path, "log"),
+      });
+      const replica = { client: await rig.connectFrom() };
       await eventually(async () => assert.match((await info(replica.client)).master_link_stop_reason ?? "", why));
-      await sleep(1200);
-      assert.match(replica.server.process.log, why);
+      const dials = countDials(rig.server.sockets);
+      rig.runTicks(50);
+      assert.equal(dials(), 0);
+      assert.match(folder.read("log"), why);
       assert.deepEqual([await replica.client.call("KEYS", "*"), primary.links.length], [["a"], 1]);
       await untilInfo(replica, { master_repl_offset: `${encodeCommand(["SET", "a", 1]).length}` });
       assert.equal(await replica.client.call("REPLICAOF", "127.0.0.1", primary.port), "OK");
       await eventually(() => assert.equal(primary.links.length, 2));
+      assert.ok(dials() > 0);
     }),
   );
 });

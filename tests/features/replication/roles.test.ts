@@ -2,11 +2,11 @@
 import { execFileSync } from "node:child_process";
 import { connect, createServer } from "node:net";
 import { test } from "node:test";
-import { setTimeout as sleep } from "node:timers/promises";
 import { freePort } from "../../../scripts/support/free-port.ts";
 import { findProgram } from "../../../scripts/support/project.ts";
 import { assert } from "../../support/assert.ts";
 import { eventually } from "../../support/eventually.ts";
+import { startInProcess } from "../../support/in-process.ts";
 import { clientList, info, infoNumber } from "../../support/reports.ts";
 import { untilSaved } from "../persistence/support/data.ts";
 import { APPEND_ONLY, Folder } from "../persistence/support/folder.ts";
@@ -60,14 +60,14 @@ test("a replica is read-only, and both ends report their roles", async () => {
 
 test("the primary decides expiry and eviction", async () => {
   await using primary = await startNode();
-  await using replica = await startNode({ args: ["--maxmemory", "1", "--maxmemory-policy", "allkeys-lru"] });
+  await using rig = await startInProcess({ maxmemory: "1", "maxmemory-policy": "allkeys-lru" });
+  const replica = { client: await rig.connectFrom() };
   await follow(replica, primary);
-  await primary.client.pipeline([["SET", "large", LARGE], ["SET", "brief", "v", "PX", 400], ["WAIT", 1, 0]]);
-  await whileFrozen(primary, async () => {
-    await eventually(async () => assert.equal(await replica.client.call("GET", "brief"), null));
-    await sleep(150);
-    assert.deepEqual([await replica.client.call("DBSIZE"), await replica.client.call("KEYS", "*")], [2, ["large"]]);
-  });
+  await primary.client.pipeline([["SET", "large", LARGE], ["SET", "brief", "v", "EX", 3600], ["WAIT", 1, 0]]);
+  rig.time.unixMs = Date.now() + 7_200_000;
+  assert.equal(await replica.client.call("GET", "brief"), null);
+  rig.runTicks(20);
+  assert.deepEqual([await replica.client.call("DBSIZE"), await replica.client.call("KEYS", "*")], [2, ["large"]]);
   await primary.client.call("CONFIG", "SET", "maxmemory", "1kb", "maxmemory-policy", "allkeys-lru");
   await eventually(async () => assert.equal(await replica.client.call("DBSIZE"), 0));
 });

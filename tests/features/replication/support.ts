@@ -30,7 +30,7 @@ export function untilInfo({ client }: Pick<Node, "client">, wanted: Record<strin
   });
 }
 
-export function untilCurrent(replica: Node, primary: Node): Promise<void> {
+export function untilCurrent(replica: Pick<Node, "client">, primary: Node): Promise<void> {
   return eventually(async () => {
     const [ours, theirs] = await Promise.all([replica, primary].map(({ client }) => info(client, "replication")));
     assert.deepEqual(
@@ -40,7 +40,7 @@ export function untilCurrent(replica: Node, primary: Node): Promise<void> {
   });
 }
 
-export async function follow(replica: Node, primary: Node): Promise<void> {
+export async function follow(replica: Pick<Node, "client">, primary: Node): Promise<void> {
   await replica.client.call("REPLICAOF", "127.0.0.1", primary.port);
   await untilCurrent(replica, primary);
 }

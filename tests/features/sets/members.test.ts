@@ -86,3 +86,13 @@ test("members that are fetched ahead for a pipeline may be gone, moved or of ano
   const replies = await client.pipeline(steps.map(([request]) => request.split(" ")));
   assert.deepEqual(replies.map(({ wire }) => wire), steps.map(([, reply]) => `${reply}\r\n`));
 });
+
+test("a key holds one type (garnet#358)", async () => {
+  const { client } = await fresh();
+  await assertDialogue(client, [["SET k v", "+OK"], ["SADD k m", /^-WRONGTYPE /], ["KEYS *", "*1\r\n$1\r\nk"]]);
+});
+
+test("SRANDMEMBER without a count is a string (kvrocks#2610)", async () => {
+  const { client } = await fresh();
+  await assertDialogue(client, [["SADD s m", ":1"], ["SRANDMEMBER s", "$1\r\nm"]]);
+});

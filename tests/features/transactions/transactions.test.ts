@@ -89,3 +89,14 @@ test("a client that leaves in a transaction changes nothing, and its queue is fr
   await eventually(async () => assert.ok(await infoNumber(client, "mem_clients_normal") < 1_000_000));
   await assertDialogue(client, [["EXISTS k", ":0"]]);
 });
+
+test("nothing of an aborted transaction is applied (dragonfly#8281)", async () => {
+  const { client } = await fresh();
+  await assertDialogue(client, [
+    ["MULTI", "+OK"],
+    ["GET", /^-ERR wrong number/],
+    ["SET k v", "+QUEUED"],
+    ["EXEC", /^-EXECABORT /],
+    ["EXISTS k", ":0"],
+  ]);
+});

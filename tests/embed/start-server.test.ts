@@ -1,4 +1,4 @@
-// startServer, from the source. scripts/check-package.ts tries the installed package, and Node.
+// startServer, from the source. tests/checks/package.ts tries the installed package, and Node.
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { existsSync, mkdtempSync, readFileSync, rmdirSync, rmSync, writeFileSync } from "node:fs";

@@ -2,11 +2,11 @@
 import { mkdirSync, rmdirSync } from "node:fs";
 import process from "node:process";
 import { test } from "node:test";
-import { assert } from "../../support/assert.ts";
-import { assertDialogue } from "../../support/dialogue.ts";
-import { eventually } from "../../support/eventually.ts";
-import { startServer } from "../../support/server.ts";
-import { Folder } from "./folder.ts";
+import { Folder } from "../core/config/folder.ts";
+import { assert } from "../support/assert.ts";
+import { assertDialogue } from "../support/dialogue.ts";
+import { eventually } from "../support/eventually.ts";
+import { startServer } from "../support/server.ts";
 import { Mailbox } from "./mailbox.ts";
 
 const READY = "STATUS=Ready to accept connections\nREADY=1\n";

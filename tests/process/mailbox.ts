@@ -1,10 +1,10 @@
 // A Unix datagram socket that stands in for systemd or syslog: `using mailbox = new Mailbox(path)`.
-import { prepareDescriptor } from "../../../ffi/descriptors.ts";
-import { check } from "../../../ffi/errno.ts";
-import { libc } from "../../../ffi/libc.ts";
-import { withScratch } from "../../../ffi/memory.ts";
-import { AF_UNIX, encodeSockaddr, SOCK_DGRAM, SOCKADDR_CAPACITY } from "../../../ffi/sockaddr.ts";
-import { read } from "../../../src/ae/descriptors.ts";
+import { prepareDescriptor } from "../../ffi/descriptors.ts";
+import { check } from "../../ffi/errno.ts";
+import { libc } from "../../ffi/libc.ts";
+import { withScratch } from "../../ffi/memory.ts";
+import { AF_UNIX, encodeSockaddr, SOCK_DGRAM, SOCKADDR_CAPACITY } from "../../ffi/sockaddr.ts";
+import { read } from "../../src/ae/descriptors.ts";
 
 export class Mailbox {
   readonly #fd = check("socket", libc.socket(AF_UNIX, SOCK_DGRAM, 0));

@@ -3,15 +3,15 @@ import { execFileSync, spawnSync } from "node:child_process";
 import { existsSync, readFileSync } from "node:fs";
 import process from "node:process";
 import { test } from "node:test";
-import { freePort } from "../../../scripts/support/free-port.ts";
-import { BINARY, CURRENT_RUNTIME, ROOT, runtimePath, sourceCommand } from "../../../scripts/support/project.ts";
-import { AEKV_VERSION } from "../../../src/core/version.ts";
-import { newConfig } from "../../../src/process/full-config.ts";
-import { assert } from "../../support/assert.ts";
-import { Client } from "../../support/client.ts";
-import { eventually } from "../../support/eventually.ts";
-import { startServer } from "../../support/server.ts";
-import { Folder } from "./folder.ts";
+import { freePort } from "../../scripts/support/free-port.ts";
+import { BINARY, CURRENT_RUNTIME, ROOT, runtimePath, sourceCommand } from "../../scripts/support/project.ts";
+import { AEKV_VERSION } from "../../src/core/version.ts";
+import { newConfig } from "../../src/process/full-config.ts";
+import { Folder } from "../core/config/folder.ts";
+import { assert } from "../support/assert.ts";
+import { Client } from "../support/client.ts";
+import { eventually } from "../support/eventually.ts";
+import { startServer } from "../support/server.ts";
 
 const SOURCE = sourceCommand(CURRENT_RUNTIME);
 
