@@ -8,7 +8,7 @@ export const AE_WRITABLE = 2;
 /** With `AE_WRITABLE`: run the write handler before the read handler, so `beforeSleep` falls between read and write. */
 export const AE_BARRIER = 4;
 
-/** One ready descriptor. The loop allocates a table of these once, and `aeApiPoll` fills it from the front. */
+/** One ready descriptor. The loop keeps a table of these up to its highest descriptor, for `aeApiPoll` to fill. */
 export interface AeFiredEvent {
   fd: number;
   /** `AE_READABLE`, `AE_WRITABLE` or both. */

@@ -51,7 +51,8 @@ export class AeEventLoop {
   readonly #now: () => number;
   readonly #yieldIntervalMs: number;
   readonly #timeEvents: TimeEvents;
-  /** By descriptor. An entry is made when its descriptor is first used. */
+  #setSize: number;
+  /** By descriptor. Both tables reach only as far as the highest one used, so a large set costs nothing. */
   readonly #events: (AeFileEvent | undefined)[] = [];
   readonly #fired: AeFiredEvent[] = [];
   /** The part of `#fired` that is still to be handled. A nested turn takes it over. */
@@ -73,7 +74,8 @@ export class AeEventLoop {
     this.#yieldIntervalMs = Math.min(yieldIntervalMs, LONGEST_POLL_MS);
     this.#timeEvents = new TimeEvents(now);
     this.#api.aeApiCreate(setSize);
-    this.#resizeTables(setSize);
+    this.#setSize = setSize;
+    this.#resizeTables(1); // a poll needs room for one event
   }
 
   aeGetApiName(): string {
@@ -81,7 +83,7 @@ export class AeEventLoop {
   }
 
   aeGetSetSize(): number {
-    return this.#events.length;
+    return this.#setSize;
   }
 
   /** Throws, and changes nothing, if a registered descriptor would not fit or the backend refuses. */
@@ -91,16 +93,18 @@ export class AeEventLoop {
     const highest = this.#events.findLastIndex((event) => event !== undefined && event.mask !== AE_NONE);
     if (highest >= setSize) throw new RangeError(`descriptor ${highest} does not fit in a set of ${setSize}`);
     this.#api.aeApiResize(setSize);
-    this.#resizeTables(setSize);
+    this.#setSize = setSize;
+    if (this.#events.length > setSize) this.#resizeTables(setSize);
   }
 
   /** Calls `proc` on every turn in which `fd` is ready for `mask`. Delete the event before closing `fd`. */
   aeCreateFileEvent(fd: number, mask: number, proc: AeFileProc): void {
     this.#checkOpen();
-    if (!Number.isInteger(fd) || fd < 0 || fd >= this.#events.length) {
-      throw new RangeError(`descriptor ${fd} does not fit in a set of ${this.#events.length}`);
+    if (!Number.isInteger(fd) || fd < 0 || fd >= this.#setSize) {
+      throw new RangeError(`descriptor ${fd} does not fit in a set of ${this.#setSize}`);
     }
     if ((mask & READ_OR_WRITE) === AE_NONE) throw new RangeError("the mask needs AE_READABLE or AE_WRITABLE");
+    if (fd >= this.#events.length) this.#resizeTables(fd + 1);
     const event = this.#events[fd] ??= {
       mask: AE_NONE,
       rfileProc: undefined,
@@ -271,13 +275,13 @@ export class AeEventLoop {
     }
   }
 
-  #resizeTables(setSize: number): void {
-    for (let fd = this.#events.length; fd < setSize; fd++) {
+  #resizeTables(length: number): void {
+    for (let fd = this.#events.length; fd < length; fd++) {
       this.#events.push(undefined);
       this.#fired.push({ fd: 0, mask: AE_NONE });
     }
-    this.#events.length = this.#fired.length = setSize;
-    this.#firedCount = Math.min(this.#firedCount, setSize);
+    this.#events.length = this.#fired.length = length;
+    this.#firedCount = Math.min(this.#firedCount, length);
   }
 
   #checkOpen(): void {
