@@ -3,8 +3,9 @@
 //
 //   0         8        12       14     16
 //   | address | length | number | tail |
+import type { Address } from "./binding.ts";
 import type { Ring } from "./io-uring.ts";
-import { Memory, setUint64 } from "./memory.ts";
+import { mapRange, Memory, setUint64, unmapRange } from "./memory.ts";
 
 const REGISTER_PBUF_RING = 22;
 const REGISTRATION = { size: 40, address: 0, entries: 8 } as const;
@@ -14,14 +15,15 @@ const TAIL = 14;
 export class ProvidedBuffers {
   readonly count: number;
   readonly size: number;
-  readonly memory: Memory;
+  readonly #address: Address;
   readonly #queue: Memory;
+  #memory: Memory | undefined = undefined;
 
   /** Registers them as group 0. `count` is a power of two. */
   constructor(ring: Ring, count: number, size: number) {
     this.count = count;
     this.size = size;
-    this.memory = Memory.map(count * size);
+    this.#address = mapRange(count * size);
     try {
       this.#queue = Memory.map(count * ENTRY.size);
       ring.register(REGISTER_PBUF_RING, REGISTRATION.size, (struct) => {
@@ -35,6 +37,11 @@ export class ProvidedBuffers {
     for (let buffer = 0; buffer < count; buffer++) this.provide(buffer);
   }
 
+  /** Made on first use: Bun counts the window as heap, and would collect garbage in the middle of the start. */
+  get memory(): Memory {
+    return this.#memory ??= new Memory(this.#address, this.count * this.size);
+  }
+
   offsetOf(buffer: number): number {
     return buffer * this.size;
   }
@@ -44,7 +51,7 @@ export class ProvidedBuffers {
     const { view } = this.#queue;
     const tail = view.getUint16(TAIL, true);
     const at = (tail & (this.count - 1)) * ENTRY.size;
-    setUint64(view, at + ENTRY.address, this.memory.address + this.offsetOf(buffer));
+    setUint64(view, at + ENTRY.address, this.#address + this.offsetOf(buffer));
     view.setInt32(at + ENTRY.length, this.size, true);
     view.setUint16(at + ENTRY.number, buffer, true);
     view.setUint16(TAIL, tail + 1, true);
@@ -52,7 +59,7 @@ export class ProvidedBuffers {
 
   /** Only after the ring is closed. */
   free(): void {
-    this.memory.unmap();
+    unmapRange(this.#address, this.count * this.size);
     this.#queue?.unmap(); // missing if the constructor could not map it
   }
 }
