@@ -51,6 +51,9 @@ function compile(bun: string, entries: readonly string[], output: string, target
     `--define=EMBEDDED_LUA_PATH="${embeddedRoot}/${basename(LUA_ENGINE)}"`,
     "--compile",
     "--bytecode", // Saves parsing at every start.
+    // Otherwise each file is wrapped in a function, and what `import()` names is loaded at the start with the rest.
+    "--format=esm",
+    "--splitting",
     // Otherwise whoever can write to the working directory could run code in the server, through a preload entry.
     "--no-compile-autoload-dotenv",
     "--no-compile-autoload-bunfig",
