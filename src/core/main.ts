@@ -1,5 +1,6 @@
 // The core alone: the loop with strings and keys, and no feature. `bun run build --core` compiles it.
 import process from "node:process";
+import { holdBackJit } from "../../ffi/jit.ts";
 import { parseCommandLine } from "./config/command-line.ts";
 import { Config } from "./config/config.ts";
 import { loadConfig } from "./config/load-config.ts";
@@ -25,4 +26,5 @@ async function main(): Promise<void> {
   await server.run();
 }
 
+holdBackJit(); // until the server has work
 main().then(() => process.exit(0), exitWithError);

@@ -2,6 +2,7 @@
 import { rmSync, writeSync } from "node:fs";
 import { dirname, join } from "node:path";
 import process from "node:process";
+import { holdBackJit } from "../../ffi/jit.ts";
 import { AE_READABLE } from "../ae/api.ts";
 import { read } from "../ae/descriptors.ts";
 import { Admin } from "../core/api/admin.ts";
@@ -112,6 +113,7 @@ function urlOf({ bind, requirepass }: Settings, scheme: string, port: number): s
   return `${scheme}://${login}${formatAddress({ host: LOOPBACKS[address] ?? address, port })}`;
 }
 
+holdBackJit(); // until the server has work
 main(JSON.parse(process.env[LAUNCH_VARIABLE]!)).then(process.exit, (error: unknown) => {
   console.error(messageOf(error));
   process.exit(1);

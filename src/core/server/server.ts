@@ -1,4 +1,5 @@
 // The server: creates the loop, registers serverCron, listens, sets the hooks and enters aeMain.
+import { releaseJit } from "../../../ffi/jit.ts";
 import {
   AE_CALL_BEFORE_SLEEP,
   AE_DONT_WAIT,
@@ -38,6 +39,7 @@ import { Services } from "./services.ts";
 import { Stats } from "./stats.ts";
 import { openTrace } from "./trace/trace.ts";
 import { noticeUnusedDirectives } from "./unused-notices.ts";
+import { WarmUp } from "./warm-up.ts";
 
 /** The runtime has only signals to deliver, and each wake-up of an idle server costs a little CPU. */
 const YIELD_INTERVAL_MS = 100;
@@ -75,6 +77,7 @@ export class Server implements Host {
   readonly #stats: Stats = new Stats();
   readonly #services: Services = new Services();
   readonly #garbage: Garbage;
+  readonly #warmUp: WarmUp = new WarmUp(releaseJit);
   readonly #listeners: Listeners;
   readonly #admin: ServerAdmin;
   #wokeAtMs: number = 0;
@@ -173,6 +176,7 @@ export class Server implements Host {
     const now = this.clock.monotonicMs();
     this.#stats.countTurn(now - this.#wokeAtMs);
     this.#garbage.afterTurn(now - this.#wokeAtMs);
+    this.#warmUp.afterTurn(now - this.#wokeAtMs, now);
   };
 
   readonly afterSleep: AeSleepProc = () => {
@@ -181,6 +185,7 @@ export class Server implements Host {
   };
 
   #serveOthers(client: Client | undefined): boolean {
+    this.#warmUp.end(); // only long work, such as a load, comes here
     const turn = (): number => this.loop.aeProcessEvents(AE_FILE_EVENTS | AE_DONT_WAIT | AE_CALL_BEFORE_SLEEP);
     if (client === undefined) turn();
     else this.clients.serveOthers(client, turn);
