@@ -21,7 +21,6 @@ import type { RequestParser } from "../resp/request-parser.ts";
 import { WRONG_TYPE } from "../store/types.ts";
 import { ALL_CONFIRMED, type Client } from "./client.ts";
 import { logBug } from "./faults.ts";
-import type { Garbage } from "./garbage.ts";
 import { ProxyClient } from "./proxy.ts";
 import type { Stats } from "./stats.ts";
 
@@ -47,7 +46,8 @@ export class Caller implements Calls {
   readonly observers: Set<CommandObserver> = new Set();
   readonly #server: Host;
   readonly #stats: Stats;
-  readonly #garbage: Garbage;
+  /** Does what cannot wait for the end of a long turn. */
+  readonly #duringTurn: (nowMs: number) => void;
   readonly #serveOthers: ServeOthers;
   /** Stands in for all the others while long work is interrupted. */
   #onlyGuard: Guard | undefined = undefined;
@@ -58,10 +58,10 @@ export class Caller implements Calls {
   #timedSince: number = 0;
   #wallClockReadAt: number = -Infinity;
 
-  constructor(server: Host, stats: Stats, garbage: Garbage, serveOthers: ServeOthers) {
+  constructor(server: Host, stats: Stats, duringTurn: (nowMs: number) => void, serveOthers: ServeOthers) {
     this.#server = server;
     this.#stats = stats;
-    this.#garbage = garbage;
+    this.#duringTurn = duringTurn;
     this.#serveOthers = serveOthers;
   }
 
@@ -185,11 +185,11 @@ export class Caller implements Calls {
     this.callRequest(client, command);
     this.#countTime(client, command, clock.monotonicMs() - start);
     client.args = outerArgs;
-    this.#garbage.duringTurn(start);
+    this.#duringTurn(start);
   }
 
   collectGarbage(): void {
-    this.#garbage.duringTurn(this.#server.clock.monotonicMs());
+    this.#duringTurn(this.#server.clock.monotonicMs());
   }
 
   /** Between requests, and only there, the time that commands see moves on. */

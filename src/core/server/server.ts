@@ -97,7 +97,7 @@ export class Server implements Host {
     this.storage = new Storage(random ?? seededRandom(crypto.getRandomValues(new Int32Array(4))));
     this.databases = Array.from({ length: config.values.databases }, (_, id) => new Database(id, this.storage));
     this.#garbage = options.garbage ?? new Garbage(runtimeCollector());
-    this.calls = new Caller(this, this.#stats, this.#garbage, (client) => this.#serveOthers(client));
+    this.calls = new Caller(this, this.#stats, this.#duringTurn, (client) => this.#serveOthers(client));
     this.clients = new Connections(this, this.calls, this.#stats);
     this.#listeners = new Listeners(this, this.clients);
     this.#admin = new ServerAdmin(this, this.calls, this.clients, this.#stats, hooks);
@@ -139,6 +139,7 @@ export class Server implements Host {
       this.#listeners.open(anyPort);
       this.loop.aeSetBeforeSleepProc(this.beforeSleep);
       this.loop.aeSetAfterSleepProc(this.afterSleep);
+      this.#wokeAtMs = this.clock.monotonicMs(); // loading the files is one long turn
       for (const start of this.#services.hooks.onStart) start();
       for (const db of this.databases) db.expireAll();
       this.#admin.resetStats();
@@ -184,8 +185,12 @@ export class Server implements Host {
     this.storage.now = this.clock.unixMs();
   };
 
+  readonly #duringTurn = (nowMs: number): void => {
+    this.#garbage.duringTurn(nowMs);
+    this.#warmUp.duringTurn(nowMs - this.#wokeAtMs);
+  };
+
   #serveOthers(client: Client | undefined): boolean {
-    this.#warmUp.end(); // only long work, such as a load, comes here
     const turn = (): number => this.loop.aeProcessEvents(AE_FILE_EVENTS | AE_DONT_WAIT | AE_CALL_BEFORE_SLEEP);
     if (client === undefined) turn();
     else this.clients.serveOthers(client, turn);

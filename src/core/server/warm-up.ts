@@ -14,6 +14,10 @@ export class WarmUp {
     this.#releaseJit = releaseJit;
   }
 
+  duringTurn(millisecondsSoFar: number): void {
+    if (millisecondsSoFar >= BUSY_MS) this.#end();
+  }
+
   afterTurn(milliseconds: number, nowMs: number): void {
     if (this.#isOver) return;
     if (nowMs >= this.#periodEndsAtMs) {
@@ -21,10 +25,10 @@ export class WarmUp {
       this.#workMs = 0;
     }
     this.#workMs += milliseconds;
-    if (this.#workMs >= BUSY_MS) this.end();
+    if (this.#workMs >= BUSY_MS) this.#end();
   }
 
-  end(): void {
+  #end(): void {
     if (!this.#isOver) this.#releaseJit();
     this.#isOver = true;
   }

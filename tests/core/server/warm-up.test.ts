@@ -11,6 +11,15 @@ test("the JIT stays held back through an hour at rest, and is released once by r
   assert.equal(releases, 0);
   for (let turn = 0; turn < 100; turn++) warmUp.afterTurn(0.5, now++);
   assert.equal(releases, 1);
-  warmUp.end();
+  warmUp.duringTurn(50);
+  assert.equal(releases, 1);
+});
+
+test("one long turn releases the JIT before the turn ends", () => {
+  let releases = 0;
+  const warmUp = new WarmUp(() => releases++);
+  warmUp.duringTurn(1);
+  assert.equal(releases, 0);
+  warmUp.duringTurn(10);
   assert.equal(releases, 1);
 });
