@@ -1,4 +1,5 @@
 // What every load shares: the answer that clients get meanwhile, its progress, and a failure that names the place.
+import { releaseJit } from "../../../ffi/jit.ts";
 import { DataError, Source } from "../../common/rdb/source.ts";
 import type { Guard, Host } from "../../core/api/contract.ts";
 import { CommandError } from "../../core/api/errors.ts";
@@ -9,6 +10,8 @@ import type { StreamPosition } from "./stream-position.ts";
 import { SystemDisk } from "./system-disk.ts";
 
 const REPORT_EVERY_MS = 1000;
+/** A smaller file is loaded before compiling would pay. */
+const WORTH_COMPILING_BYTES = 16 * 1024;
 
 export const LOADING: CommandError = new CommandError("LOADING Redis is loading the dataset in memory");
 
@@ -35,6 +38,7 @@ export class Loading {
       source.onProgress = this.#progressOf(path, source);
       this.#current = { source, startedAt: clock.unixMs() };
       log.notice(`Loading ${path}, ${source.size} bytes`);
+      if (source.size >= WORTH_COMPILING_BYTES) releaseJit();
       load(source);
     } catch (cause) {
       const isInData = cause instanceof DataError || cause instanceof OutOfMemoryError;
