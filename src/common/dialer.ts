@@ -3,6 +3,17 @@ import type { TcpAddress } from "../../ffi/sockaddr.ts";
 import { AE_WRITABLE } from "../ae/api.ts";
 import type { Host, Session } from "../core/api/contract.ts";
 
+/** A service: how this server presents itself to one that it connects to. */
+export class Outbound {
+  /** Undefined for plain TCP. */
+  wrapping: {
+    /** The port by which the other server reaches this one in the same way, or 0. */
+    readonly ownPort: number;
+    /** Called once `fd` is connected to `host`, before anything is sent. */
+    prepare(fd: number, host: string): void;
+  } | undefined = undefined;
+}
+
 /**
  * Calls `done` with the connection, or with the reason that there is none. Attempts take turns among a name's
  * addresses. The result cancels the attempt.
@@ -34,7 +45,7 @@ export function dial(
     try {
       if (server.sockets.addressOf(connected, "peer") === undefined) throw new Error("the connection was refused");
       server.sockets.tuneTcp(connected, config.values.tcpKeepalive);
-      server.outbound?.prepare(connected, host);
+      server.service(Outbound).wrapping?.prepare(connected, host);
       session = server.clients.adopt(connected);
     } catch (error) {
       return fail(error);

@@ -11,8 +11,8 @@ import { type Entry, MISSING } from "../../core/store/entries.ts";
 import type { EventClass, LargeValue, ValueType } from "../../core/store/types.ts";
 import { countOf, endOf, packedBytes, setCount, skip, writeElement } from "./pack.ts";
 
-/** INFO counts a key that is opened to be read as a hit or a miss. An entry is read as it is, with no lookup. */
-export type Purpose = "read" | "write" | Entry;
+/** INFO counts a key that is opened to be read as a hit or a miss. */
+export type Purpose = "read" | "write";
 
 export interface CollectionKind {
   readonly type: ValueType;
@@ -31,13 +31,13 @@ export abstract class Collection<Large extends LargeValue> {
   #entry: Entry;
   #hasChanged: boolean = false;
 
-  /** Throws `WRONG_TYPE` if the key holds another type. */
-  protected constructor(db: Database, key: Slice, kind: CollectionKind, purpose: Purpose) {
+  /** Throws `WRONG_TYPE` if the key holds another type. With the key's `entry` there is no lookup. */
+  protected constructor(db: Database, key: Slice, kind: CollectionKind, purpose: Purpose, entry?: Entry) {
     const { type } = kind;
     this.db = db;
     this.key = key;
     this.#kind = kind;
-    this.#entry = purpose === "read" ? db.read(key, type) : purpose === "write" ? db.find(key, type) : purpose;
+    this.#entry = entry ?? (purpose === "read" ? db.read(key, type) : db.find(key, type));
     this.large = this.#entry === MISSING ? undefined : db.largeValueOf(this.#entry) as Large | undefined;
     this.pack = this.#entry === MISSING || this.large !== undefined ? NO_PACK : db.valueOf(this.#entry, new Slice());
   }

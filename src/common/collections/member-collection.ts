@@ -3,7 +3,7 @@
 // an entry.
 import { Slice } from "../../core/bytes/slice.ts";
 import type { Database } from "../../core/store/database.ts";
-import { MISSING } from "../../core/store/entries.ts";
+import { type Entry, MISSING } from "../../core/store/entries.ts";
 import type { LargeValue } from "../../core/store/types.ts";
 import { Collection, type CollectionKind, type Purpose } from "./collection.ts";
 import type { MemberTable } from "./member-table.ts";
@@ -26,8 +26,8 @@ export abstract class MemberCollection<Large extends LargeValue> extends Collect
   #member: Slice | undefined;
   #value: Slice | undefined;
 
-  protected constructor(db: Database, key: Slice, kind: MemberKind, purpose: Purpose) {
-    super(db, key, kind, purpose);
+  protected constructor(db: Database, key: Slice, kind: MemberKind, purpose: Purpose, entry?: Entry) {
+    super(db, key, kind, purpose, entry);
     this.stride = kind.hasValues ? 2 : 1;
   }
 

@@ -5,7 +5,8 @@ import { err } from "../../core/api/errors.ts";
 import type { Service } from "../../core/api/feature.ts";
 import { Hold } from "../../core/api/hold.ts";
 import type { InfoFields } from "../../core/api/info-fields.ts";
-import { longDouble } from "../../core/api/parse.ts";
+import { integer, longDouble } from "../../core/api/parse.ts";
+import { WAKE } from "../../core/api/routes.ts";
 import { INT64_MAX } from "../../core/bytes/int64.ts";
 import { formatLongDouble } from "../../core/bytes/long-double.ts";
 import type { Slice } from "../../core/bytes/slice.ts";
@@ -21,6 +22,13 @@ export function parseTimeout({ db }: Context, text: Slice): number {
   if (milliseconds + db.now > INT64_MAX) throw err("timeout is out of range");
   // A time too small to print must not turn into no end.
   return seconds !== "infinite" && seconds.mantissa > 0n ? Math.max(milliseconds, 1) : milliseconds;
+}
+
+export function parseTimeoutMs({ db }: Context, argument: Slice): number {
+  const timeoutMs = integer(argument, err("timeout is not an integer or out of range"));
+  if (timeoutMs < 0) throw err("timeout is negative");
+  if (timeoutMs + db.now > INT64_MAX) throw err("timeout is out of range");
+  return timeoutMs;
 }
 
 export interface Wait {
@@ -162,7 +170,7 @@ export class Waiters implements KeyObserver, Service {
       const { args } = waiter.hold.request;
       const command = this.#server.commands.find(args)!;
       // The client's user may have lost its permission meanwhile.
-      const denial = this.#server.accounts.denialOf(waiter.session, command, args, "request");
+      const denial = this.#server.calls.admit(waiter.session, command, args, WAKE);
       waiter.hold.release(denial === undefined ? answer ?? command.run : ({ reply }) => reply.error(denial.message));
     }
     if (mayLull && nextLull !== undefined) this.#lulls.set(queue, nextLull);

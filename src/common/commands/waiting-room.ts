@@ -5,7 +5,7 @@ import { type CommandError, POSTPONED } from "../../core/api/errors.ts";
 export class WaitingRoom {
   readonly #waiting: Map<Session, Mode> = new Map();
 
-  /** For a guard to return. */
+  /** For a check to return. */
   hold(session: Session): CommandError {
     const mode: Mode = {
       isWaiting: true,

@@ -2,7 +2,6 @@
 // These types refer to each other, so they share one file.
 import type { AeEventLoop } from "../../ae/event-loop.ts";
 import type { Heap } from "../bytes/heap.ts";
-import type { Int64 } from "../bytes/int64.ts";
 import type { Scratch } from "../bytes/scratch.ts";
 import type { ShortWord } from "../bytes/short-word.ts";
 import type { Slice } from "../bytes/slice.ts";
@@ -17,7 +16,9 @@ import type { Storage } from "../store/storage.ts";
 import type { Clock } from "./clock.ts";
 import type { DataTypes } from "./data-type.ts";
 import type { CommandError } from "./errors.ts";
+import type { Journal } from "./journal.ts";
 import type { KeyRange, KeySearch, WordRange } from "./key-ranges.ts";
+import type { Route } from "./routes.ts";
 
 // Commands
 
@@ -62,6 +63,8 @@ export interface Declaration {
   readonly mayRunWhileBusy?: (args: Arguments) => boolean;
   /** Whether this request could add to the replicas' stream. Default: whether it has the flag `write`. */
   readonly mayWrite?: (session: Session, args: Arguments) => boolean;
+  /** The flags that a request brings with it, as a script does in its first line. */
+  readonly flagsOf?: (session: Session, args: Arguments) => readonly string[] | undefined;
   /** It adds options to an earlier command of this name, which hands over a request that has one it does not know. */
   readonly isExtension?: boolean;
   readonly subcommands?: readonly Definition[];
@@ -98,18 +101,21 @@ export interface Command {
   readonly name: string;
   readonly definition: Definition;
   readonly family: Family;
-  /** A service's constructor may wrap it, for a mode of the whole server. */
-  run: Run;
+  readonly run: Run;
   /** For a request with an unknown option. Without an extension it throws a syntax error. */
   readonly runExtension: Run;
   readonly arity: number;
+  /** For `RequestKeys`, which finds the keys of a request. */
   readonly keys: readonly KeyRange[];
+  readonly keySearch: KeySearch | undefined;
   readonly members: WordRange | undefined;
   readonly needsAuth: boolean;
   readonly isBrief: boolean;
   readonly isWrite: boolean;
   readonly subcommands: readonly Command[];
   stats: CommandStats;
+  /** For admission.ts: the checks that concern it. */
+  checks: number;
   has(flag: Flag): boolean;
   accepts(wordCount: number): boolean;
   mayWrite(session: Session, args: Arguments): boolean;
@@ -117,13 +123,13 @@ export interface Command {
   readonly publicName: string;
   /** It matches nothing for a container, or a name that is not 3 to 8 letters. Then use `Commands.find`. */
   readonly shortName: ShortWord;
-  /** The keys of a request whose count of keys, if it has one, has been checked. */
-  keysIn(args: Arguments): Slice[];
 }
 
 export interface Commands {
   /** Without the subcommands. */
   readonly commands: readonly Command[];
+  /** Stands for a request that names no command. It accepts no request. */
+  readonly stranger: Command;
   /** With the subcommands. */
   all(): Command[];
   /** The command or subcommand that a request asks for. */
@@ -155,13 +161,15 @@ export interface Session extends Context {
   libraryName: string;
   libraryVersion: string;
   authenticated: boolean;
+  /** It has authenticated, or need not. */
+  readonly isLoggedIn: boolean;
   /** Whose permissions it has. */
   userName: string;
   /** How many of the coming replies to drop, starting with the current command's. */
   mutedReplies: number;
   /** It is in the middle of a transaction, where no command may wait. */
   isAtomic: boolean;
-  /** Its next request has been looked at before, and had to wait. */
+  /** A check has answered `POSTPONED` to its next request. */
   readonly isPostponed: boolean;
   /** It runs writes again, from the append-only file or a primary. They passed the limits of their own server. */
   readonly isReplay: boolean;
@@ -175,8 +183,6 @@ export interface Session extends Context {
   /** When it connected, and when bytes last came from it or went to it, in Unix milliseconds. */
   createdAt: number;
   lastActiveAt: number;
-  /** Where its last write ends in the replicas' stream. */
-  readonly writtenUpTo: number;
   addressOf(end: "local" | "peer"): string;
   /** Its line in CLIENT LIST. */
   describe(): string;
@@ -207,12 +213,12 @@ export interface Mode {
   readonly unsentBytes?: number;
   /** Gets the connection's bytes, which are then no requests. It narrows `input` to what it leaves for later. */
   read?(input: Slice): void;
-  /** Sees each request before it runs. It may throw a `CommandError`, or reply and return true to say it is done. */
-  intercept?(context: Context, command: Command): boolean;
-  /** Whether `intercept` would keep this command for later. */
+  /** A check for this connection's own requests. It may also reply, and answer `TAKEN`. */
+  verdict?(session: Session, command: Command): Verdict;
+  /** Whether `verdict` would keep this command for later. */
   queues?(command: Command): boolean;
   /** Hears that a request was turned down without running. It may return another error to reply with. */
-  refused?(command: Command | undefined, error: CommandError): CommandError | undefined;
+  refused?(command: Command, error: CommandError): CommandError | undefined;
   end(): void;
 }
 
@@ -222,45 +228,23 @@ export interface Mode {
 export type CommandObserver = (context: Context, command: Command) => void;
 export type SlowCommandObserver = (context: Context, command: Command, milliseconds: number) => void;
 
-/**
- * Says why a command may not run at present, if it may not. Inside EXEC or a script, `args` are not the session's.
- * To the session's own request it may answer `POSTPONED`.
- */
-export type Guard = (session: Session, command: Command, args: Arguments) => CommandError | undefined;
+/** Undefined lets a command pass. An error refuses it, and `POSTPONED` makes a client's own request wait. */
+export type Verdict = CommandError | undefined;
 
-/** Sees a request before any check, and may refuse or postpone it. */
-export type Gate = (session: Session, command: Command | undefined) => CommandError | undefined;
-
-/** A string is a byte string. */
-export type JournalWord = Slice | string | Int64;
-
-/** Records writes for the append-only file and the replicas. By default a command that changed a key goes as sent. */
-export interface Journal {
-  /** False while there is no append-only file and no replication stream. */
-  readonly isOn: boolean;
-  /** If it moves while a command runs, the command has recorded its own form, and must not be recorded as sent. */
-  readonly recordCount: number;
-  /** Where the last write ends in the replicas' stream; undefined while there is no such stream. */
-  readonly replicaOffset: number | undefined;
-  /** Where commands are recorded, as a sum: 1 is the append-only file, and 2 the replicas. Put it back after use. */
-  targets: number;
-  /** Call this from a write that a replay would not repeat exactly: it depends on the time, on chance or on rounding. */
-  recordInstead(db: number, words: Arguments | readonly JournalWord[]): void;
-  /** Records a change that the server makes of itself. It does not stand for the command that is running. */
-  recordAside(db: number, words: readonly JournalWord[]): void;
-  /** Passes a command that changes no key on to the replicas. */
-  relay(db: number, args: Arguments): void;
-  /** Records the keys' present values, for a command that a replay might not repeat, such as one that failed halfway. */
-  recordKeys(db: Database, keys: readonly Slice[]): void;
-  /** Records the writes of `work` as one transaction. */
-  atomically(work: () => void): void;
+/** A reason to refuse commands, or to make them wait. */
+export interface Check {
+  /** One of `Stage`, which decides its turn and its routes. */
+  readonly stage: number;
+  /** It is not asked about other commands, which then pay nothing for it. The answer must never change. Default: all. */
+  concerns?(command: Command): boolean;
+  verdict(session: Session, command: Command, args: Arguments, route: Route): Verdict;
 }
 
 /** A client with no connection. It never blocks. */
 export interface Proxy {
   /** Its database and its protocol may be set here. */
   readonly session: Session;
-  /** Runs a command whose arity is right, past every guard. The reply's bytes are valid until the next call. */
+  /** Runs a command whose arity is right, which has been admitted or is replayed. The reply's bytes are valid until the next call. */
   request(command: Command, args: Arguments): Slice;
   /** Frees the last reply. */
   release(): void;
@@ -272,28 +256,24 @@ export interface Calls {
   readonly running: Session | undefined;
   /** How many commands have run since CONFIG RESETSTAT. */
   readonly count: number;
-  readonly observers: Set<CommandObserver>;
-  /** While there is none, it costs nothing. */
-  gate: Gate | undefined;
+  /** Switches a check on or off. */
+  check(check: Check, isOn: boolean): void;
+  /** The one way to ask whether a command may run. Every route but a replay must. */
+  admit(session: Session, command: Command, args: Arguments, route: Route): Verdict;
+  /** Admits a command, runs it, and writes its reply or the refusal. */
+  call(session: Session, command: Command, args: Arguments, route: Route): void;
+  observe(observer: CommandObserver, isOn: boolean): void;
   /** Tells `observer` of each command that takes so many microseconds or more. A negative number means of none. */
   watchSlow(microseconds: number, observer: SlowCommandObserver): void;
-  /** Runs a command for a client, as if it had just sent it, and writes the reply or the error. */
-  call(session: Session, command: Command, args: Arguments): void;
   /** MONITOR shows `name` in place of its address. */
   createProxy(name: string, options?: { isReplay: boolean }): Proxy;
   /** Runs `work` with no command of the session allowed to wait, and records its writes as one transaction. */
   atomically(session: Session, work: () => void): void;
-  /** Switches a guard on or off. While none is on, they cost nothing. */
-  guard(guard: Guard, isOn: boolean): void;
-  /** The first refusal by a guard. */
-  refusalOf(session: Session, command: Command, args: Arguments): CommandError | undefined;
   /**
-   * For a command that takes long: gives the other clients a turn, in which every command without the flag `allow_busy`
-   * gets `error`. False means that the server is stopping, and the command should give up.
+   * For long work: gives the clients a turn, in which `check` stands in for those about the server's state. `busy` is
+   * the client that the work is for. False means that the server is stopping, and the work should give up.
    */
-  serveWhileBusy(error: CommandError): boolean;
-  /** The same for long work that is no request, where `guard` alone decides. `reader` is the client that it reads. */
-  serveMeanwhile(guard: Guard, reader?: Session): boolean;
+  serveMeanwhile(check: Check, busy?: Session): boolean;
   /** Call this now and then from work that may keep the loop for long. It is cheap until a collection is due. */
   collectGarbage(): void;
   /** Runs `task` once the current request is over, transaction and all. */
@@ -320,31 +300,24 @@ export interface Clients {
   readQueryFromClient(fd: number): void;
 }
 
-/** How this server presents itself to another that it connects to, where that is not by plain TCP. */
-export interface Outbound {
-  /** The port by which the other reaches this one in the same way, or 0. */
-  readonly ownPort: number;
-  /** Call it once `fd` is connected to `host`, before anything is sent. */
-  prepare(fd: number, host: string): void;
+/** One more port to listen on. */
+export interface Port {
+  readonly directive: Directive<number>;
+  /** Sees each connection before a byte of it is read or written. */
+  prepare?(fd: number): void;
+  /** For another protocol than RESP: gives a new client the mode that reads its bytes. */
+  welcome?(session: Session): void;
+  /** The bytes that tell a client in that protocol why it is turned away. */
+  refusal?(message: string): string;
 }
 
-/**
- * How a command came to be run: as a request, from a transaction's queue, or by a script or a module's command. A
- * `question` runs nothing, and so is not logged.
- */
-export type Route = "request" | "exec" | "script" | "question";
-
-/** Who may log in, and what they may then do. */
+/** Who may log in. */
 export interface Accounts {
   /** Whether a client that has not logged in is the default user all the same. */
   readonly isOpen: boolean;
-  /** False while every user may do everything, so that nobody need ask. */
-  readonly restricts: boolean;
   has(userName: string): boolean;
   /** Says whether the password is right. Its time must tell nothing of the real one. */
   verify(session: Session, userName: string, password: Slice): boolean;
-  /** The error for a command that the session's user may not run. Every route to a command must ask. */
-  denialOf(session: Session, command: Command, args: Arguments, route: Route): CommandError | undefined;
   /** For a command that finds keys by a pattern. */
   mayReadAnyKey(session: Session, args: Arguments): boolean;
 }
@@ -367,14 +340,15 @@ export interface Host {
   readonly loop: AeEventLoop;
   /** A service may wrap these at any time, so do not keep them. */
   sockets: Sockets;
-  outbound: Outbound | undefined;
   readonly clock: Clock;
   readonly log: Record<"debug" | "verbose" | "notice" | "warning", (message: string) => void>;
   readonly scratch: Scratch;
   /** Where clients' buffers come from. They come and go quickly, so they are kept apart from the keys. */
   readonly buffers: Heap;
-  /** For a service's constructor: listens on the port of that directive too. `prepare` sees each connection first. */
-  addPort(directive: Directive<number>, prepare: (fd: number) => void): void;
+  /** For a service's constructor. */
+  addPort(port: Port): void;
+  /** All of them, in the order of their features. */
+  readonly services: readonly object[];
   /** The server's one instance of a service. Throws if no feature lists it, or in a constructor if it comes later. */
   service<Instance extends object>(type: ServiceClass<Instance>): Instance;
 }

@@ -31,13 +31,20 @@ export interface RdbForm {
   readonly version: number;
 }
 
+/** Strings, numbers, so many raw bytes, and lists. A list is a count, and then so many times its parts. */
+export type RdbShape = readonly ("string" | "number" | number | RdbShape)[];
+
 export interface DataType {
-  /** What an entry holds: 1 to 7, and different for each type. 0 is the string's. */
+  /** What an entry holds: 1 to 31, and different for each type. 0 is the string's. */
   readonly id: ValueType;
   /** As TYPE answers. */
   readonly name: string;
   /** Its type bytes in an RDB file. The first is the one that `save` writes. */
   readonly rdbCodes: readonly number[];
+  /** For a type that Redis has from a module: its name there. All of those share one type byte. */
+  readonly moduleName?: string;
+  /** How each of its forms that can be long goes on after the key. A replica tells from it when all has arrived. */
+  readonly rdbShapes?: Readonly<Record<number, RdbShape>>;
   /** What `save` writes for a value that the first of those cannot hold. */
   laterFormOf?(value: LargeValue): RdbForm | undefined;
   save(db: Database, entry: Entry, output: ValueOutput): void;
@@ -47,7 +54,10 @@ export interface DataType {
    * meanwhile, and the chore is run to its end.
    */
   saveInSlices?(value: LargeValue, output: ValueOutput, storage: Storage): Chore;
-  /** Fills a key that does not exist. An empty collection may leave it so, and a failure may leave a part. */
+  /**
+   * Fills a key that does not exist. An empty collection may leave it so, and a failure may leave a part. `code` is the
+   * type byte, or for a module's type the version of its form.
+   */
   load(code: number, input: ValueInput, db: Database, key: Slice): void;
 }
 
@@ -65,19 +75,21 @@ const stringType: DataType = {
 /** The types of one server. */
 export class DataTypes {
   readonly #byId: DataType[] = [stringType];
-  readonly #byRdbCode: (DataType | undefined)[] = [stringType];
+  /** By type byte, or by module name. */
+  readonly #byRdbCode: Map<number | string, DataType> = new Map([[0, stringType]]);
 
   /** Throws if two of them clash. */
   constructor(types: readonly DataType[]) {
     for (const type of types) {
-      const { id, name, rdbCodes } = type;
+      const { id, moduleName, name } = type;
+      const rdbCodes = moduleName === undefined ? type.rdbCodes : [moduleName];
       if (!Number.isInteger(id) || id < 0 || id > MAX_TYPE) {
         throw new Error(`The type ${name} needs an id of 1 to ${MAX_TYPE}`);
       }
-      const rival = this.#byId[id] ?? rdbCodes.map((code) => this.#byRdbCode[code]).find(Boolean);
+      const rival = this.#byId[id] ?? rdbCodes.map((code) => this.#byRdbCode.get(code)).find(Boolean);
       if (rival !== undefined) throw new Error(`The types ${rival.name} and ${name} share an id or an RDB code`);
       this.#byId[id] = type;
-      for (const code of rdbCodes) this.#byRdbCode[code] = type;
+      for (const code of rdbCodes) this.#byRdbCode.set(code, type);
     }
   }
 
@@ -85,7 +97,7 @@ export class DataTypes {
     return this.#byId[db.typeOf(entry)]!;
   }
 
-  withRdbCode(code: number): DataType | undefined {
-    return this.#byRdbCode[code];
+  withRdbCode(code: number | string): DataType | undefined {
+    return this.#byRdbCode.get(code);
   }
 }

@@ -6,12 +6,8 @@ export class CommandError {
   /** A byte string that starts with the error's code. */
   readonly message: string;
 
-  /** Set on the refusals that a script may be excused from, or must word differently. */
-  readonly cause: "maxmemory" | "stale replica" | undefined;
-
-  constructor(message: string, cause?: CommandError["cause"]) {
+  constructor(message: string) {
     this.message = message;
-    this.cause = cause;
   }
 }
 
@@ -39,5 +35,7 @@ export const SUM_OVERFLOWS: CommandError = err("increment or decrement would ove
 export const SUM_NOT_FINITE: CommandError = err("increment would produce NaN or Infinity");
 export const NO_SUCH_KEY: CommandError = err("no such key");
 export const NO_SUCH_DATABASE: CommandError = err("DB index is out of range");
-/** From a guard: the request is tried again in the next turn, or when the client leaves a mode that holds requests. */
+/** From a check: the request is tried again in the next turn, or when the client leaves a mode that holds requests. */
 export const POSTPONED: CommandError = err("the request has to wait");
+/** From a mode's check: the mode has answered the request, which does not run. */
+export const TAKEN: CommandError = err("the request has been answered");

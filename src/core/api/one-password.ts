@@ -6,7 +6,6 @@ import type { Accounts, Session } from "./contract.ts";
 export const DEFAULT_USER = "default";
 
 export class OnePassword implements Accounts {
-  readonly restricts: boolean = false;
   readonly #settings: Settings;
 
   constructor(settings: Settings) {
@@ -27,10 +26,6 @@ export class OnePassword implements Accounts {
     let difference = guess.length ^ password.length;
     for (let i = 0; i < guess.length; i++) difference |= guess.byteAt(i) ^ password.charCodeAt(i % password.length);
     return this.has(userName) && (this.isOpen || difference === 0);
-  }
-
-  denialOf(): undefined {
-    return undefined;
   }
 
   mayReadAnyKey(): boolean {

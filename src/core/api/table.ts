@@ -5,13 +5,18 @@ import type { Arguments } from "../resp/arguments.ts";
 import { command } from "./command.ts";
 import type { Command, Commands, CommandStats, Definition, Family, Flag, Run, Session } from "./contract.ts";
 import { type CommandError, err, MAX_QUOTED_BYTES, SYNTAX_ERROR } from "./errors.ts";
-import type { KeyRange, WordRange } from "./key-ranges.ts";
-import { integer, keyword, quote } from "./parse.ts";
+import type { KeyRange, KeySearch, WordRange } from "./key-ranges.ts";
+import { keyword, quote } from "./parse.ts";
 
 interface Declared {
   readonly definition: Definition;
   readonly family: Family;
 }
+
+/** `Command.checks` until it has been worked out. */
+export const UNASKED = -1;
+
+const STRANGER: Definition = command({ syntax: "", summary: "", arity: 0, flags: [] }, refuseOption);
 
 export function emptyStats(): CommandStats {
   return { calls: 0, milliseconds: 0, rejected: 0, failed: 0 };
@@ -25,16 +30,18 @@ class TableRow implements Command {
   readonly name: string;
   readonly definition: Definition;
   readonly family: Family;
-  run: Run;
+  readonly run: Run;
   readonly runExtension: Run;
   readonly arity: number;
   readonly keys: readonly KeyRange[];
+  readonly keySearch: KeySearch | undefined;
   readonly members: WordRange | undefined;
   readonly needsAuth: boolean;
   readonly isBrief: boolean;
   readonly isWrite: boolean;
   readonly subcommands: readonly Command[];
   stats: CommandStats = emptyStats();
+  checks: number = UNASKED;
   publicName: string;
   shortName: ShortWord;
   readonly #flags: readonly Flag[];
@@ -51,6 +58,7 @@ class TableRow implements Command {
     this.runExtension = parts.find(({ definition }) => definition.isExtension)?.definition.run ?? refuseOption;
     this.arity = definition.arity;
     this.keys = definition.keys ?? [];
+    this.keySearch = definition.keySearch;
     this.members = definition.members;
     this.needsAuth = !this.has("no_auth");
     this.isBrief = definition.isBrief ?? this.has("fast");
@@ -75,10 +83,6 @@ class TableRow implements Command {
     return this.shortName.matches(name) || name.is(this.publicName);
   }
 
-  keysIn(args: Arguments): Slice[] {
-    return this.keys.flatMap((range) => keysInRange(range, args, lastIndexOf(range, args)));
-  }
-
   #subcommandsOf(parts: readonly Declared[]): TableRow[] {
     const declared = parts.flatMap(({ definition, family }) =>
       (definition.subcommands ?? []).map((definition) => ({ definition, family }))
@@ -86,19 +90,6 @@ class TableRow implements Command {
     if (declared.length > 0) declared.push({ definition: help(this), family: this.family });
     return declared.map(({ definition, family }) => new TableRow(definition, family, [], this.name));
   }
-}
-
-export function lastIndexOf(
-  { first, last, step, isCounted }: KeyRange,
-  args: Arguments,
-  failure?: CommandError,
-): number {
-  if (isCounted) return first - 1 + step * integer(args.at(first - 1), failure);
-  return last < 0 ? args.count + last : last;
-}
-
-export function keysInRange({ first, step }: KeyRange, args: Arguments, last: number): Slice[] {
-  return args.from(0).slice(first, last + 1).filter((_, index) => index % step === 0);
 }
 
 function help(parent: Command): Definition {
@@ -130,6 +121,7 @@ function bucketOfName(name: string): number {
 
 export class CommandTable implements Commands {
   readonly commands: readonly TableRow[];
+  readonly stranger: Command = new TableRow(STRANGER, { title: "", group: "", commands: [] }, []);
   readonly #all: readonly Command[];
   readonly #buckets: (readonly TableRow[])[] = Array(BUCKETS).fill([]);
   readonly #renamed: TableRow[] = [];

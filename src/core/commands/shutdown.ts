@@ -2,10 +2,11 @@
 import { AE_NOMORE } from "../../ae/time-events.ts";
 import { Admin } from "../api/admin.ts";
 import { command } from "../api/command.ts";
-import type { Context, Definition, Guard, Host } from "../api/contract.ts";
+import type { Check, Context, Definition, Host } from "../api/contract.ts";
 import { type CommandError, err, SYNTAX_ERROR } from "../api/errors.ts";
 import { Hold } from "../api/hold.ts";
 import { keyword } from "../api/parse.ts";
+import { Stage } from "../api/routes.ts";
 
 const OPTIONS: readonly string[] = ["nosave", "save", "now", "force", "abort"];
 const POLL_MS = 1;
@@ -16,7 +17,7 @@ const STOPPING: CommandError = err("the server is shutting down, and takes no mo
 const fail = (): never => {
   throw FAILED;
 };
-const refuseWrites: Guard = (_session, command) => command.isWrite ? STOPPING : undefined;
+const refuseWrites: Check = { stage: Stage.STATE, concerns: ({ isWrite }) => isWrite, verdict: () => STOPPING };
 
 export class Shutdown {
   readonly #server: Host;
@@ -44,7 +45,7 @@ export class Shutdown {
     log.notice("Waiting for the replicas before shutting down");
     if (this.#timer !== undefined) loop.aeDeleteTimeEvent(this.#timer);
     this.#timer = loop.aeCreateTimeEvent(POLL_MS, waitForReplicas);
-    server.calls.guard(refuseWrites, true);
+    server.calls.check(refuseWrites, true);
     if (asker !== undefined) {
       const hold: Hold = new Hold(asker, 0, fail, () => this.#askers.delete(hold));
       this.#askers.add(hold);
@@ -57,7 +58,7 @@ export class Shutdown {
     if (this.#timer === undefined) return false;
     this.#server.loop.aeDeleteTimeEvent(this.#timer);
     this.#timer = undefined;
-    this.#server.calls.guard(refuseWrites, false);
+    this.#server.calls.check(refuseWrites, false);
     for (const hold of this.#askers) hold.release();
     return true;
   }

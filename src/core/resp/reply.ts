@@ -97,11 +97,6 @@ export class Reply {
     else this.#line(value ? "#t" : "#f");
   }
 
-  /** A line that only an append-only file may hold, between commands. */
-  annotation(text: string): void {
-    this.#line(`#${text}`);
-  }
-
   /** `digits` cannot hold a line break. */
   bigNumber(digits: string): void {
     if (this.protocol === 2) this.text(digits);

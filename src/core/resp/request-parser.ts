@@ -134,6 +134,11 @@ export class RequestParser {
     return count;
   }
 
+  /** How much of the input that it was parsed from the batch takes. */
+  bytesFrom(input: Slice): number {
+    return this.#ends[this.count - 1]! - input.start;
+  }
+
   /** Drops the first `count` requests of the batch from the input that they were parsed from. The rest can be parsed again. */
   consume(input: Slice, count: number): void {
     if (count === 0) {

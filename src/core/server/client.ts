@@ -54,14 +54,13 @@ export class Client implements Session {
   /** Unix milliseconds. */
   lastActiveAt: number = 0;
   /** It has whole requests that had to wait: for its next turn, or for it to read its replies. */
-  isPaused: boolean = false;
+  hasBacklog: boolean = false;
   isQueuedToRun: boolean = false;
   isQueuedToFlush: boolean = false;
 
   /** Since when, in Unix milliseconds, its unsent replies have been above the soft limit. */
   aboveSoftLimitSince: number | undefined = undefined;
 
-  writtenUpTo: number = 0;
   isReplay: boolean = false;
   readonly id: number;
   createdAt: number;
@@ -133,7 +132,8 @@ export class Client implements Session {
   }
 
   modeOf<Kind extends Mode>(type: new (...args: never[]) => Kind): Kind | undefined {
-    return this.modes.find((mode): mode is Kind => mode instanceof type);
+    for (let i = 0; i < this.modes.length; i++) if (this.modes[i] instanceof type) return this.modes[i] as Kind;
+    return undefined;
   }
 
   leave(mode: Mode): void {
@@ -192,7 +192,7 @@ export class Client implements Session {
       omem: output.capacity,
       "tot-mem": input.capacity + output.capacity,
       events: `${events & AE_READABLE ? "r" : ""}${events & AE_WRITABLE ? "w" : ""}`,
-      cmd: this.lastCommand?.name ?? "NULL",
+      cmd: this.lastCommand?.name || "NULL",
       user: this.userName,
       redir: -1,
       resp: this.reply.protocol,

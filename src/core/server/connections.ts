@@ -1,7 +1,7 @@
-// Every connection, from its admission to its close: the file handlers, and the queues that beforeSleep works off.
+// Every connection, from its start to its close: the file handlers, and the queues that beforeSleep works off.
 import { AE_READABLE, AE_WRITABLE } from "../../ae/api.ts";
 import type { AeFileProc } from "../../ae/event-loop.ts";
-import type { Clients, Host, Run, Session } from "../api/contract.ts";
+import type { Clients, Host, Port, Run, Session } from "../api/contract.ts";
 import type { CommandError } from "../api/errors.ts";
 import { OutOfMemoryError } from "../bytes/heap.ts";
 import { Queue } from "../bytes/queue.ts";
@@ -48,7 +48,7 @@ export class Connections implements Clients {
     this.#server = server;
     this.#caller = caller;
     this.#stats = stats;
-    this.#dispatcher = new Dispatcher(server, caller);
+    this.#dispatcher = new Dispatcher(server, caller, stats);
   }
 
   /** Whether some client can go on at once, so that the loop must not sleep. */
@@ -57,18 +57,19 @@ export class Connections implements Clients {
   }
 
   /** Takes over a new connection, or tells it why not. */
-  admit(fd: number): void {
+  accept(fd: number, port: Port | undefined): void {
     const { config: { values: settings }, log, loop } = this.#server;
     const client = new Client(this.#nextId++, fd, this.#server, this.#noArguments);
     if (this.all.size >= settings.maxclients || fd >= loop.aeGetSetSize()) {
-      return this.#turnAway(client, TOO_MANY_CLIENTS);
+      return this.#turnAway(client, TOO_MANY_CLIENTS, port);
     }
     if (settings.protectedMode && this.#server.accounts.isOpen && !client.isLocal) {
-      return this.#turnAway(client, PROTECTED_MODE);
+      return this.#turnAway(client, PROTECTED_MODE, port);
     }
     try {
       this.#add(client);
       this.#stats.connections++;
+      port?.welcome?.(client);
     } catch (error) {
       log.warning(`Cannot watch a new client: ${error}`);
       this.disconnect(client);
@@ -118,7 +119,7 @@ export class Connections implements Clients {
     if (this.#busy === undefined) {
       dispatcher.secureInput(client);
       this.#server.loop.aeDeleteFileEvent(client.fd, AE_READABLE | AE_WRITABLE);
-      this.#busy = { client, dispatcher: new Dispatcher(this.#server, this.#caller) };
+      this.#busy = { client, dispatcher: new Dispatcher(this.#server, this.#caller, this.#stats) };
     }
     this.#dispatcher = this.#busy.dispatcher;
     try {
@@ -145,10 +146,10 @@ export class Connections implements Clients {
   }
 
   /** Runs the waiting requests of each client that used up its share of the last turn. */
-  runPaused(): void {
+  runBacklogs(): void {
     for (let left = this.#toRun.length; left > 0; left--) {
       const client = this.#toRun.shift();
-      client.isQueuedToRun = client.isPaused = false;
+      client.isQueuedToRun = client.hasBacklog = false;
       if (client.state < CLOSING) this.#serve(client, undefined);
     }
   }
@@ -186,7 +187,7 @@ export class Connections implements Clients {
         continue;
       }
       // Only where nothing else waits on the result can the send be left to the coming poll.
-      if (client.state === OPEN && !client.isPaused && client.output.blockCount === 1) {
+      if (client.state === OPEN && !client.hasBacklog && client.output.blockCount === 1) {
         client.output.peek(this.#chunks);
         this.#server.sockets.sendSoon(client.fd, this.#chunks[0]!, this.#afterSend);
       } else if (client.state !== CLOSED) {
@@ -266,9 +267,9 @@ export class Connections implements Clients {
     const { input } = client;
     try {
       if (data !== undefined) input.append(data);
-      if (!client.isPaused) client.isPaused = this.#run(client);
+      if (!client.hasBacklog) client.hasBacklog = this.#run(client);
       if (client === this.#busy?.client) this.#endBusy(client);
-      if (client.state === DRAINING && (!client.isPaused || client.isHeld)) client.closeAfterReply();
+      if (client.state === DRAINING && (!client.hasBacklog || client.isHeld)) client.closeAfterReply();
       if (client.state === CLOSING) this.#windDown(client);
       input.keep();
     } catch (error) {
@@ -315,7 +316,7 @@ export class Connections implements Clients {
 
   /** The peer is gone. The requests that it got through still run, as they would have if they had not had to wait. */
   #abandon(client: Client): void {
-    if (!client.isPaused || !client.mayRun) return this.disconnect(client);
+    if (!client.hasBacklog || !client.mayRun) return this.disconnect(client);
     this.#server.loop.aeDeleteFileEvent(client.fd, AE_READABLE | AE_WRITABLE);
     client.state = DRAINING;
     client.mutedReplies = Infinity;
@@ -326,7 +327,7 @@ export class Connections implements Clients {
   /** The peer has stopped sending, but may still be reading. */
   #drain(client: Client): void {
     this.#server.loop.aeDeleteFileEvent(client.fd, AE_READABLE);
-    if (client.isPaused && client.mayRun) client.state = DRAINING;
+    if (client.hasBacklog && client.mayRun) client.state = DRAINING;
     else this.#windDown(client);
     this.wake(client);
   }
@@ -369,12 +370,13 @@ export class Connections implements Clients {
     if (output.length > 0 && !isWaiting) loop.aeCreateFileEvent(fd, AE_WRITABLE, this.sendReplyToClient);
     if (output.length === 0 && isWaiting) loop.aeDeleteFileEvent(fd, AE_WRITABLE);
 
-    if (client.isPaused && client.mayRun && output.length < client.outputCeiling) this.#queueToRun(client);
+    if (client.hasBacklog && client.mayRun && output.length < client.outputCeiling) this.#queueToRun(client);
   };
 
-  #turnAway(client: Client, error: string): void {
+  #turnAway(client: Client, error: string, port: Port | undefined): void {
     this.#stats.rejectedConnections++;
-    const text = this.#server.scratch.text(`-${error}\r\n`); // not a reply's buffer: there may be no memory for one
+    // Not in a reply's buffer: there may be no memory for one.
+    const text = this.#server.scratch.text(port?.refusal?.(error) ?? `-${error}\r\n`);
     this.#server.sockets.send(client.fd, [text], 1);
     this.disconnect(client);
   }

@@ -1,32 +1,27 @@
 // Runs a client's requests: parses a batch, brings its keys into the cache, and then has the commands called in order.
-import type { Command, Host } from "../api/contract.ts";
-import { CommandError, err, POSTPONED, wrongArity } from "../api/errors.ts";
+import type { Host } from "../api/contract.ts";
+import { err } from "../api/errors.ts";
 import type { Settings } from "../config/settings.ts";
 import { ProtocolError, RequestParser } from "../resp/request-parser.ts";
 import type { Caller } from "./caller.ts";
 import type { Client } from "./client.ts";
 import { LookAhead } from "./look-ahead.ts";
+import type { Stats } from "./stats.ts";
 
 // One client's share of a turn. Past either, its other requests wait for the next turn.
 const TURN_INPUT_BYTES = 256 * 1024;
 const TURN_OUTPUT_BYTES = 2 * 1024 * 1024;
 
-const NOT_AUTHENTICATED = new CommandError("NOAUTH Authentication required.");
-
-// What becomes of a request: its command is called, it gets a reply without that, or it stays in the input.
-const RUNS = 0;
-const ANSWERED = 1;
-const WAITS = 2;
-type Outcome = typeof RUNS | typeof ANSWERED | typeof WAITS;
-
 export class Dispatcher {
   readonly #server: Host;
   readonly #caller: Caller;
+  readonly #stats: Stats;
   readonly #settings: Settings;
   readonly #parser: RequestParser = new RequestParser();
   readonly #lookAhead: LookAhead = new LookAhead();
 
-  constructor(server: Host, caller: Caller) {
+  constructor(server: Host, caller: Caller, stats: Stats) {
+    this.#stats = stats;
     this.#server = server;
     this.#caller = caller;
     this.#settings = server.config.values;
@@ -34,37 +29,18 @@ export class Dispatcher {
 
   /** Runs the client's whole requests, as far as its share goes. Says whether some input had to wait. */
   runRequests(client: Client): boolean {
-    const parser = this.#parser;
-    const { commands, runEnds } = this.#lookAhead;
     const { input: { unread }, output } = client;
+    const { stopwatch } = this.#caller;
     const inputFloor = Math.max(unread.length - TURN_INPUT_BYTES, 0);
     const outputCeiling = Math.min(output.length + TURN_OUTPUT_BYTES, client.outputCeiling);
     while (unread.length > inputFloor && client.mayRun && output.length < outputCeiling) {
       if (!this.#parse(client)) return false;
-      this.#lookAhead.read(parser, this.#server.commands, client.db);
-      // Reading the clock costs a good part of a GET, so a run of one brief command is timed as a whole.
-      const mayTimeTogether = unread.length <= TURN_INPUT_BYTES && this.#caller.ignoresBriefCommands;
-      this.#caller.startTiming();
-      let done = 0;
-      for (let command: Command | undefined, runEnd = 0; done < parser.count;) {
-        if (done === runEnd) {
-          command = commands[done];
-          runEnd = runEnds[done]!;
-        }
-        client.args = parser.request(done);
-        if (runEnd - done > 1 && mayTimeTogether && this.#mayRunUnchecked(client, command!)) {
-          done = this.#caller.callRun(client, command!, parser, done, runEnd, outputCeiling);
-          this.#caller.charge(client, command!);
-        } else {
-          const outcome = client.args.count > 0 ? this.#dispatch(client, command) : ANSWERED;
-          if (outcome === RUNS) this.#caller.charge(client, command!);
-          if (outcome === WAITS) break;
-          done++;
-        }
-        this.#caller.runDeferred();
-        if (!client.mayRun || output.length >= outputCeiling) break;
-      }
-      parser.consume(unread, done);
+      this.#lookAhead.read(this.#parser, this.#server.commands, client.db);
+      const startedAt = stopwatch.read();
+      if (!this.#caller.isInterrupted) stopwatch.updateWallClock();
+      stopwatch.expectRequests(this.#parser.bytesFrom(unread) > TURN_INPUT_BYTES);
+      this.#parser.consume(unread, this.#runBatch(client, outputCeiling));
+      this.#stats.commandMs += stopwatch.read() - startedAt;
       if (client.isPostponed) break;
     }
     return unread.length > 0;
@@ -91,72 +67,29 @@ export class Dispatcher {
     }
   }
 
-  /** Whether a run of this command needs none of what `#dispatch` does for each request. */
-  #mayRunUnchecked(client: Client, command: Command): boolean {
-    return command.isBrief && command.needsAuth && command.accepts(client.args.count) && client.isLoggedIn &&
-      client.mutedReplies === 0 && this.#caller.observers.size === 0 && this.#caller.gate === undefined &&
-      this.#isUnguarded(client);
+  /** Returns how many of the batch's requests are done. */
+  #runBatch(client: Client, outputCeiling: number): number {
+    const caller = this.#caller;
+    const parser = this.#parser;
+    const { commands } = this.#lookAhead;
+    let done = 0;
+    do {
+      const command = commands[done];
+      client.args = parser.request(done);
+      if (!(command === undefined ? this.#serveStranger(client) : caller.serve(client, command))) break;
+      caller.runDeferred();
+    } while (++done < parser.count && client.mayRun && client.output.length < outputCeiling);
+    return done;
   }
 
-  #isUnguarded(client: Client): boolean {
-    return client.modes.length === 0 && this.#caller.guards.length === 0 && !this.#server.accounts.restricts;
-  }
-
-  #dispatch(client: Client, command: Command | undefined): Outcome {
-    client.keepReply();
-    client.lastCommand = command;
-    const outcome = this.#caller.gate === undefined ? this.#check(client, command) : this.#passGate(client, command);
-    client.isPostponed = outcome === WAITS;
-    if (outcome === RUNS) this.#caller.callRequest(client, command!);
-    if (client.mutedReplies > 0 && outcome !== WAITS) client.dropReply();
-    return outcome;
-  }
-
-  #passGate(client: Client, command: Command | undefined): Outcome {
-    const refusal = this.#caller.gate!(client, command);
-    let outcome: Outcome = ANSWERED;
-    if (refusal === undefined) outcome = this.#check(client, command);
-    else if (refusal === POSTPONED) outcome = WAITS;
-    else this.#refuse(client, command, refusal);
-    return outcome;
-  }
-
-  #check(client: Client, command: Command | undefined): Outcome {
-    if (command === undefined) this.#refuseUnknown(client);
-    else if (!command.accepts(client.args.count)) this.#refuse(client, command, wrongArity(command.name));
-    else if (command.needsAuth && !client.isLoggedIn) this.#refuse(client, command, NOT_AUTHENTICATED);
-    else return this.#isUnguarded(client) ? RUNS : this.#intercept(client, command);
-    return ANSWERED;
-  }
-
-  /** Shows the request to the guards, and to the client's modes. */
-  #intercept(client: Client, command: Command): Outcome {
-    try {
-      const refusal = this.#server.accounts.denialOf(client, command, client.args, "request") ??
-        this.#caller.refusalOf(client, command, client.args);
-      if (refusal === POSTPONED) return WAITS;
-      if (refusal !== undefined) throw refusal;
-      return client.modes.some((mode) => mode.intercept?.(client, command)) ? ANSWERED : RUNS;
-    } catch (error) {
-      this.#refuse(client, command, this.#caller.explain(error, command));
-      return ANSWERED;
-    }
-  }
-
-  #refuse(client: Client, command: Command | undefined, error: CommandError): void {
-    if (command !== undefined) command.stats.rejected++;
-    for (const mode of client.modes) error = mode.refused?.(command, error) ?? error;
-    this.#caller.replyWithError(client, error);
-  }
-
-  #refuseUnknown(client: Client): void {
+  /** For a request that names no command. */
+  #serveStranger(client: Client): boolean {
+    if (client.args.count === 0) return true;
     const name = client.args.at(0);
-    if (name.is("post") || name.is("host:")) {
-      // A web page can make a browser send HTTP here, and the lines of its body would run as inline commands.
-      this.#server.log.verbose(`Closing client ${client.id}: it sent HTTP`);
-      client.closeAfterReply();
-    } else {
-      this.#refuse(client, undefined, this.#server.commands.unknown(client.args));
-    }
+    if (!name.is("post") && !name.is("host:")) return this.#caller.serve(client, this.#server.commands.stranger);
+    // A web page can make a browser send HTTP here, and the lines of its body would run as inline commands.
+    this.#server.log.verbose(`Closing client ${client.id}: it sent HTTP`);
+    client.closeAfterReply();
+    return true;
   }
 }

@@ -5,8 +5,7 @@ import type { SocketAddress, TcpAddress } from "../../../ffi/sockaddr.ts";
 import { AE_READABLE } from "../../ae/api.ts";
 import type { AeFileProc } from "../../ae/event-loop.ts";
 import { AE_NOMORE } from "../../ae/time-events.ts";
-import type { Host } from "../api/contract.ts";
-import type { Directive } from "../config/directive.ts";
+import type { Host, Port } from "../api/contract.ts";
 import { SETTINGS } from "../config/settings.ts";
 import { formatAddress, WOULD_BLOCK } from "../net/sockets.ts";
 import type { Connections } from "./connections.ts";
@@ -21,12 +20,6 @@ const FATE_OF_UNACCEPTED = platform.os === "darwin" ? "are being dropped" : "mus
 const WILDCARDS: Readonly<Record<string, string>> = { "*": "0.0.0.0", "::*": "::" };
 /** What a machine answers when it lacks an address, or its whole family. */
 const UNAVAILABLE: readonly string[] = ["EADDRNOTAVAIL", "EAFNOSUPPORT", "EPROTONOSUPPORT", "ENOPROTOOPT"];
-
-/** A directive that names a port, and what is done to that port's connections before they become clients. */
-interface Port {
-  readonly directive: Directive<number>;
-  readonly prepare?: (fd: number) => void;
-}
 
 interface Listener {
   readonly fd: number;
@@ -57,9 +50,9 @@ export class Listeners {
     server.config.onChange([SETTINGS.bind, SETTINGS.port], () => this.#reopen());
   }
 
-  addPort(directive: Directive<number>, prepare: (fd: number) => void): void {
-    this.#ports.push({ directive, prepare });
-    this.#server.config.onChange([directive], () => this.#reopen());
+  addPort(port: Port): void {
+    this.#ports.push(port);
+    this.#server.config.onChange([port.directive], () => this.#reopen());
   }
 
   get names(): string[] {
@@ -112,12 +105,12 @@ export class Listeners {
 
   #accept(listener: number, isTcp: boolean): void {
     const { config, sockets } = this.#server;
-    const prepare = this.#listeners.find(({ fd }) => fd === listener)!.port?.prepare;
+    const { port } = this.#listeners.find(({ fd }) => fd === listener)!;
     for (let i = 0; i < MAX_ACCEPTS_PER_TURN; i++) {
       let fd = WOULD_BLOCK;
       try {
         fd = sockets.accept(listener);
-        if (fd !== WOULD_BLOCK) prepare?.(fd);
+        if (fd !== WOULD_BLOCK) port?.prepare?.(fd);
       } catch (error) {
         if (fd !== WOULD_BLOCK) sockets.close(fd);
         return this.#pause(error);
@@ -127,7 +120,7 @@ export class Listeners {
         return;
       }
       if (isTcp) sockets.tuneTcp(fd, config.values.tcpKeepalive);
-      this.#clients.admit(fd);
+      this.#clients.accept(fd, port);
     }
   }
 

@@ -8,18 +8,20 @@ import type { Database } from "../store/database.ts";
 import { MAX_PREFETCHED } from "../store/prefetcher.ts";
 
 export class LookAhead {
-  /** A run is requests in a row with one command and one number of words. Both of these are by a run's first request. */
+  /** That of each request. */
   readonly commands: (Command | undefined)[] = Array.from({ length: MAX_BATCH }, () => undefined);
-  readonly runEnds: Int32Array = new Int32Array(MAX_BATCH);
+  /** A run is requests in a row with one command and one number of words. Each end is by its run's first request. */
+  readonly #runEnds: Int32Array = new Int32Array(MAX_BATCH);
   readonly #words: Slice[] = Array.from({ length: MAX_PREFETCHED }, () => new Slice());
 
   read(batch: RequestParser, table: Commands, db: Database): void {
     let keyCount = 0;
     let hasMembers = false;
-    for (let first = 0; first < batch.count; first = this.runEnds[first]!) {
+    for (let first = 0; first < batch.count; first = this.#runEnds[first]!) {
       const args = batch.request(first);
       const command = this.commands[first] = table.find(args);
-      const end = this.runEnds[first] = command === undefined ? first + 1 : batch.endOfRun(first, command.shortName);
+      const end = this.#runEnds[first] = command === undefined ? first + 1 : batch.endOfRun(first, command.shortName);
+      for (let i = first + 1; i < end; i++) this.commands[i] = command;
       if (command === undefined || command.keys.length === 0) continue;
       keyCount = this.#addWords(command.keys[0]!, batch, first, end, keyCount);
       hasMembers ||= command.members !== undefined;
@@ -32,10 +34,10 @@ export class LookAhead {
   #prefetchMembers(batch: RequestParser, db: Database): void {
     let key: Slice | undefined;
     let count = 0;
-    for (let first = 0; first < batch.count; first = this.runEnds[first]!) {
+    for (let first = 0; first < batch.count; first = this.#runEnds[first]!) {
       const members = this.commands[first]?.members;
       if (members === undefined || batch.request(first).count <= members.first) continue;
-      for (let i = first; i < this.runEnds[first]!; i++) {
+      for (let i = first; i < this.#runEnds[first]!; i++) {
         const itsKey = batch.request(i).at(1);
         if (key === undefined || !key.equals(itsKey)) {
           if (count > 1) db.prefetchMembers(key!, this.#words, count);

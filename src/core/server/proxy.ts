@@ -5,13 +5,19 @@ import { Slice } from "../bytes/slice.ts";
 import { Arguments } from "../resp/arguments.ts";
 import { Client, NO_CONNECTION } from "./client.ts";
 
+interface Runner {
+  run(client: Client, command: Command): void;
+}
+
 export class ProxyClient implements Proxy {
   readonly session: Client;
   readonly #chunk: readonly Slice[] = [new Slice()];
   /** Holds a reply that lay in several blocks. */
   readonly #joined: ByteBuffer;
+  readonly #caller: Runner;
 
-  constructor(server: Host, name: string, isReplay: boolean) {
+  constructor(server: Host, name: string, isReplay: boolean, caller: Runner) {
+    this.#caller = caller;
     this.session = new Client(0, NO_CONNECTION, server, new Arguments());
     this.session.name = name;
     this.session.isReplay = isReplay;
@@ -23,7 +29,8 @@ export class ProxyClient implements Proxy {
     const { session } = this;
     session.output.rewind();
     this.#joined.free();
-    session.server.calls.call(session, command, args);
+    session.args = args;
+    this.#caller.run(session, command);
     if (session.output.blockCount > 1) {
       session.output.drain((piece) => this.#joined.append(piece));
       return this.#joined.contents;

@@ -9,16 +9,16 @@ import {
 } from "../../ae/event-loop.ts";
 import { Admin } from "../api/admin.ts";
 import { type Clock, systemClock } from "../api/clock.ts";
-import type { Accounts, Host, Journal, Outbound, ServiceClass } from "../api/contract.ts";
+import type { Accounts, Host, Port, ServiceClass } from "../api/contract.ts";
 import { DataTypes } from "../api/data-type.ts";
 import type { AnyFeature } from "../api/feature.ts";
+import type { Journal } from "../api/journal.ts";
 import { OnePassword } from "../api/one-password.ts";
 import { CommandTable } from "../api/table.ts";
 import { Heap } from "../bytes/heap.ts";
 import { Scratch } from "../bytes/scratch.ts";
 import { coreCommands, familiesOf } from "../commands/index.ts";
 import type { Config } from "../config/config.ts";
-import type { Directive } from "../config/directive.ts";
 import { SETTINGS } from "../config/settings.ts";
 import type { Sockets } from "../net/sockets.ts";
 import { Database } from "../store/database.ts";
@@ -63,7 +63,6 @@ export class Server implements Host {
   readonly log: Log;
   readonly clock: Clock;
   sockets: Sockets;
-  outbound: Outbound | undefined = undefined;
   readonly loop: AeEventLoop;
   readonly storage: Storage;
   readonly types: DataTypes;
@@ -122,8 +121,12 @@ export class Server implements Host {
     return journal?.isOn ? journal : undefined;
   }
 
-  addPort(directive: Directive<number>, prepare: (fd: number) => void): void {
-    this.#listeners.addPort(directive, prepare);
+  get services(): readonly object[] {
+    return this.#services.all;
+  }
+
+  addPort(port: Port): void {
+    this.#listeners.addPort(port);
   }
 
   service<Instance extends object>(type: ServiceClass<Instance>): Instance {
@@ -169,7 +172,7 @@ export class Server implements Host {
   readonly beforeSleep: AeSleepProc = () => {
     const { calls, clients } = this;
     calls.runDeferred();
-    if (!calls.isInterrupted) clients.runPaused();
+    if (!calls.isInterrupted) clients.runBacklogs();
     clients.confirmWrites(this.#services.hooks.beforeReplies);
     clients.flushReplies();
     this.loop.aeSetDontWait(clients.haveWork);

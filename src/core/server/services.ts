@@ -19,6 +19,10 @@ export class Services {
   };
   readonly #instances: Map<ServiceClass, object> = new Map();
 
+  get all(): object[] {
+    return [...this.#instances.values()];
+  }
+
   add(type: ServiceClass, instance: object): void {
     this.#instances.set(type, instance);
   }

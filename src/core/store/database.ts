@@ -303,7 +303,7 @@ export class Database {
 
   // For the collections, which change their values in place
 
-  /** The one place that every change to a key passes, just before it happens. */
+  /** Call this just before a command changes a key. Expiry, eviction, a flush and a swap announce themselves. */
   willChange(key: Slice): void {
     this.#announce(key, false);
     if (this.id !== PRIVATE) this.storage.changes++;

@@ -18,11 +18,11 @@ export const MISSING = 0;
 export const NO_INDEX = -1;
 
 const TYPE_MASK = MAX_TYPE;
-const EXPIRES = 8;
+const EXPIRES = 32;
 /** The value is the number of a `LargeValue`. */
-const IS_LARGE = 16;
+const IS_LARGE = 64;
 /** See snapshot.ts. */
-const GENERATION = 32;
+const GENERATION = 128;
 const LENGTHS = 4;
 const HEADER_BYTES = 8;
 const LONG_KEY_LENGTH = 8;

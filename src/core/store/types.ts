@@ -3,10 +3,10 @@ import type { Block } from "../bytes/heap.ts";
 import type { Slice } from "../bytes/slice.ts";
 import type { Chore } from "./chores.ts";
 
-/** What an entry holds, in three bits. Each type but the string is a feature's, which chooses its number. */
+/** What an entry holds, in five bits. Each type but the string is a feature's, which chooses its number. */
 export type ValueType = number;
 export const STRING = 0;
-export const MAX_TYPE = 7;
+export const MAX_TYPE = 31;
 
 /** Thrown by a lookup that finds another type than it asked for. */
 export const WRONG_TYPE: unique symbol = Symbol("WRONGTYPE");
@@ -48,8 +48,8 @@ export interface KeyObserver {
   databaseWillChange(db: number, other: number | undefined): void;
 }
 
-/** The letter of an event in `notify-keyspace-events`: generic, one for each type, expired, evicted, missed, new. */
-export type EventClass = "g" | "$" | "l" | "s" | "z" | "h" | "t" | "x" | "e" | "m" | "n";
+/** The letter of an event in `notify-keyspace-events`. The store's are generic, expired, evicted, missed and new. */
+export type EventClass = string;
 
 /** Hears what has happened to a key, under Redis's name for it. */
 export type KeyEventListener = (db: number, eventClass: EventClass, event: string, key: Slice) => void;

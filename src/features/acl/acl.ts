@@ -1,11 +1,14 @@
 // One server's users. It stands in for the core's single password, and asks nothing while nobody is restricted.
 import { resolve } from "node:path";
-import type { Accounts, Command, Host, Route, Session } from "../../core/api/contract.ts";
+import { queueOf } from "../../common/commands/queueing.ts";
+import type { Resettable } from "../../common/resettable.ts";
+import type { Accounts, Check, Host, Session } from "../../core/api/contract.ts";
 import { CommandError, err } from "../../core/api/errors.ts";
 import type { Service } from "../../core/api/feature.ts";
 import type { InfoFields } from "../../core/api/info-fields.ts";
 import { DEFAULT_USER } from "../../core/api/one-password.ts";
 import { keyword } from "../../core/api/parse.ts";
+import { type Route, Stage } from "../../core/api/routes.ts";
 import type { Slice } from "../../core/bytes/slice.ts";
 import { bytesToText } from "../../core/config/byte-strings.ts";
 import { SETTINGS } from "../../core/config/settings.ts";
@@ -35,13 +38,21 @@ export function explainDenial({ reason, object }: Denial, userName: string, name
     : `No permissions to access a ${reason}`;
 }
 
-export class Acl implements Accounts, Service {
+export class Acl implements Accounts, Service, Resettable {
   isOpen: boolean = true;
-  restricts: boolean = false;
   readonly log: DenialLog = new DenialLog();
   /** The absolute path of `aclfile`, if there is one. */
   readonly file: string | undefined;
   readonly #server: Host;
+  /** False while every user may do everything. */
+  #restricts: boolean = false;
+  readonly #check: Check = {
+    stage: Stage.RIGHTS,
+    verdict: (session, command, args, route) => {
+      const denial = this.#userOf(session).denialOf(command, args);
+      return denial && this.#refusal(session, denial, route);
+    },
+  };
   readonly #commandNames: CommandNames;
   /** Names are byte strings. */
   readonly #users: Map<string, User> = new Map();
@@ -95,10 +106,12 @@ export class Acl implements Accounts, Service {
     this.#change(new Map(names.map((name) => [name, undefined])));
   }
 
-  /** The function returned brings back the users as they are now. */
-  remember(): () => void {
+  rememberState(): () => void {
     const users = [...this.#users];
-    return () => this.#replaceUsers(users);
+    return () => {
+      this.#replaceUsers(users);
+      this.log.clear();
+    };
   }
 
   /** Throws `ConfigError`, having changed nothing. */
@@ -121,10 +134,7 @@ export class Acl implements Accounts, Service {
     return isRight;
   }
 
-  denialOf(session: Session, command: Command, args: Arguments, route: Route): CommandError | undefined {
-    // What a primary or a file says has been done already.
-    const denial = this.restricts && !session.isReplay ? this.#userOf(session).denialOf(command, args) : undefined;
-    if (denial === undefined) return undefined;
+  #refusal(session: Session, denial: Denial, { name: route }: Route): CommandError {
     const { reason, object } = denial;
     const { userName } = session;
     const context = route === "script" ? "lua" : contextOf(session);
@@ -138,7 +148,7 @@ export class Acl implements Accounts, Service {
   }
 
   mayReadAnyKey(session: Session, args: Arguments): boolean {
-    if (!this.restricts || session.isReplay) return true;
+    if (!this.#restricts || session.isReplay) return true;
     const command = this.#server.commands.find(args)!;
     return this.#userOf(session).selectors.some((selector) =>
       selector.readsAnyKey && selector.denialOf(command, args) === undefined
@@ -197,7 +207,8 @@ export class Acl implements Accounts, Service {
     this.isOpen = isOn && needsNoPassword;
     this.#dropClientsWithoutLeave(changes);
     const isOrphan = ({ userName }: Session): boolean => !this.#users.has(userName);
-    this.restricts = this.#restricted.size > 0 || this.#server.clients.list().some(isOrphan);
+    this.#restricts = this.#restricted.size > 0 || this.#server.clients.list().some(isOrphan);
+    this.#server.calls.check(this.#check, this.#restricts);
   }
 
   #declare(name: string, user: User | undefined): void {
@@ -228,5 +239,5 @@ function lineOf(user: User): string {
 }
 
 function contextOf(session: Session): Refusal["context"] {
-  return session.isAtomic || session.modes.some((mode) => mode.queues !== undefined) ? "multi" : "toplevel";
+  return session.isAtomic || queueOf(session) ? "multi" : "toplevel";
 }

@@ -1,6 +1,6 @@
 // The commands that each name in a rule stands for: `@all`, a category such as `@read`, a command or a subcommand.
+import { CATEGORIES, categoriesOf } from "../../common/commands/categories.ts";
 import type { Command, Commands } from "../../core/api/contract.ts";
-import { CATEGORIES, categoriesOf } from "../introspection/index.ts";
 
 export class CommandNames {
   readonly #table: Commands;

@@ -1,4 +1,5 @@
 // The ACL command.
+import { CATEGORIES, categoriesOf } from "../../common/commands/categories.ts";
 import { command, container } from "../../core/api/command.ts";
 import type { Definition, Family, Flag } from "../../core/api/contract.ts";
 import { err, wrongArity, wrongSubcommandArity } from "../../core/api/errors.ts";
@@ -8,7 +9,6 @@ import { textToBytes } from "../../core/config/byte-strings.ts";
 import { ConfigError } from "../../core/config/config-error.ts";
 import { describeFileError } from "../../core/config/file-error.ts";
 import { Arguments } from "../../core/resp/arguments.ts";
-import { CATEGORIES, categoriesOf } from "../introspection/index.ts";
 import { writeAclFile } from "./acl-file.ts";
 import { Acl, explainDenial } from "./acl.ts";
 import { HAS_BLANK, RuleError } from "./rule-error.ts";

@@ -4,9 +4,6 @@ import { Acl } from "./acl.ts";
 import { aclCommands } from "./commands.ts";
 import { ACL_SETTINGS } from "./settings.ts";
 
-export { keysNeeded } from "./needs.ts";
-export { Acl };
-
 export const acl: Feature<typeof ACL_SETTINGS> = {
   settings: ACL_SETTINGS,
   families: [aclCommands],

@@ -2,8 +2,7 @@
 import type { Command } from "../../core/api/contract.ts";
 import type { KeyUse } from "../../core/api/key-ranges.ts";
 import { keyword } from "../../core/api/parse.ts";
-import { lastIndexOf } from "../../core/api/table.ts";
-import { parseInt64 } from "../../core/bytes/int64.ts";
+import { RequestKeys } from "../../core/api/request-keys.ts";
 import type { Slice } from "../../core/bytes/slice.ts";
 import type { Arguments } from "../../core/resp/arguments.ts";
 
@@ -28,24 +27,13 @@ const ACCESS_BY_OPTIONS: Readonly<Record<string, (options: readonly Slice[]) => 
   delex: (options) => options.length > 0 ? READ | WRITE : WRITE,
 };
 
-/** A count of keys that is wrong names no key. The command then fails by itself, before it looks at any. */
 export function keysNeeded(command: Command, args: Arguments): KeyNeed[] {
-  const needs: KeyNeed[] = [];
-  const byOptions = ACCESS_BY_OPTIONS[command.name];
-  for (const range of command.keys) {
-    if (
-      (range.useIn?.(args) ?? range.use).includes("not_key") ||
-      (range.isCounted && parseInt64(args.at(range.first - 1)) === undefined)
-    ) {
-      continue;
-    }
-    const access = byOptions?.(args.from(2)) ?? accessOf(range.use);
-    const last = Math.min(lastIndexOf(range, args), args.count - 1);
-    for (let i = range.first; i <= last; i += range.step) needs.push({ key: args.at(i), access });
-  }
-  const search = command.definition.keySearch;
-  for (const index of search?.find(args) ?? []) needs.push({ key: args.at(index), access: accessOf(search!.use) });
-  return needs;
+  const keys = new RequestKeys().read(command, args);
+  const byOptions = ACCESS_BY_OPTIONS[command.name]?.(args.from(2));
+  return keys.list().flatMap((key, index) => {
+    const use = keys.useAt(index);
+    return use.includes("not_key") ? [] : { key, access: byOptions ?? accessOf(use) };
+  });
 }
 
 /** For PSUBSCRIBE they are patterns. Anyone may unsubscribe. */

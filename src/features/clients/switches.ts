@@ -1,6 +1,6 @@
 // CLIENT NO-TOUCH and NO-EVICT: what a connection can switch on for itself.
 import { command } from "../../core/api/command.ts";
-import type { Command, Context, Definition, Mode } from "../../core/api/contract.ts";
+import type { Command, Definition, Mode, Session } from "../../core/api/contract.ts";
 import { SYNTAX_ERROR } from "../../core/api/errors.ts";
 
 class NoTouch implements Mode {
@@ -8,10 +8,9 @@ class NoTouch implements Mode {
     return { flags: "T" };
   }
 
-  intercept({ server: { calls, storage: { useMarks } } }: Context, { name }: Command): boolean {
+  verdict({ server: { calls, storage: { useMarks } } }: Session, { name }: Command): undefined {
     useMarks.isFrozen = name !== "touch";
     calls.defer(() => useMarks.isFrozen = false);
-    return false;
   }
 
   end(): void {}

@@ -1,39 +1,37 @@
 // Switches cluster mode on or off for one server. While it is off, no other command is touched.
 import { Admin } from "../../core/api/admin.ts";
-import type { Command, Context, Guard, Host, Run } from "../../core/api/contract.ts";
+import type { Check, Command, Host, Session } from "../../core/api/contract.ts";
 import { CommandError, err } from "../../core/api/errors.ts";
 import type { Service } from "../../core/api/feature.ts";
 import type { InfoFields } from "../../core/api/info-fields.ts";
-import { Scripts } from "../scripting/index.ts";
+import { type Route, Stage } from "../../core/api/routes.ts";
+import type { Arguments } from "../../core/resp/arguments.ts";
 import { Transaction } from "../transactions/index.ts";
-import { refusing, RESTRICTIONS } from "./restrictions.ts";
+import { RESTRICTIONS } from "./restrictions.ts";
 import { CLUSTER_SETTINGS } from "./settings.ts";
 import { ANY_SLOT, commonSlot, CROSS_SLOT, slotOfRequest } from "./slots.ts";
 
 const CROSSSLOT = new CommandError("CROSSSLOT Keys in request don't hash to the same slot");
-const disabled = refusing("This instance has cluster support disabled");
 
-/** A script's calls are left to `#checkKeys`, since guards stop hearing of them once it has written. */
-const refuseCrossSlot: Guard = (session, command, args) =>
-  args === session.args && command.name !== "sunsubscribe" && slotOfRequest(command, args) === CROSS_SLOT
-    ? CROSSSLOT
-    : undefined;
+const refuseClusterCommands: Check = {
+  stage: Stage.LAST,
+  concerns: ({ family }) => family.group === "cluster",
+  verdict: () => err("This instance has cluster support disabled"),
+};
 
-const checkTransaction: Run = ({ client }) => {
-  const transaction = client.modeOf(Transaction);
+const refuseCrossSlot: Check = {
+  stage: Stage.PLACEMENT,
+  concerns: ({ name }) => name !== "sunsubscribe",
+  verdict: (_session, command, args) => slotOfRequest(command, args) === CROSS_SLOT ? CROSSSLOT : undefined,
+};
+
+function checkTransaction(session: Session): void {
+  const transaction = session.modeOf(Transaction);
   if (transaction === undefined || transaction.isDoomed) return;
   const slots = transaction.queued.map(({ command, request }) => slotOfRequest(command, request.args));
   if (slots.reduce(commonSlot, ANY_SLOT) !== CROSS_SLOT) return;
   transaction.discard();
   throw CROSSSLOT;
-};
-
-function checkBefore(command: Command, check: Run): void {
-  const { run } = command;
-  command.run = (context) => {
-    if (!context.client.isReplay) check(context);
-    run(context);
-  };
 }
 
 export class Cluster implements Service {
@@ -47,8 +45,8 @@ export class Cluster implements Service {
   constructor(server: Host) {
     this.#server = server;
     this.#isEnabled = server.config.of(CLUSTER_SETTINGS).clusterEnabled;
-    if (this.#isEnabled) this.#enforce();
-    else for (const command of server.commands.all()) if (command.family.group === "cluster") command.run = disabled;
+    server.calls.check(refuseCrossSlot, this.#isEnabled);
+    server.calls.check(this.#isEnabled ? this.#lastCheck : refuseClusterCommands, true);
   }
 
   onStart(): void {
@@ -66,25 +64,22 @@ export class Cluster implements Service {
       : undefined;
   }
 
-  #enforce(): void {
-    const { calls, commands } = this.#server;
-    calls.guard(refuseCrossSlot, true);
-    for (const command of commands.all()) {
-      const restriction = command.name === "exec" ? checkTransaction : RESTRICTIONS.get(command.name);
-      if (restriction !== undefined) checkBefore(command, restriction);
-      checkBefore(command, (context) => this.#checkKeys(context, command));
-    }
-    this.#server.service(Scripts).admit = (flags) => {
-      if (flags?.includes("no-cluster")) throw err("Can not run script on cluster, 'no-cluster' flag is set.");
-      this.#keepsToSlot = flags !== undefined && !flags.includes("allow-cross-slot-keys");
-    };
-  }
+  readonly #lastCheck: Check = {
+    stage: Stage.LAST,
+    verdict: (session, command, args, route): undefined => {
+      this.#checkKeys(session, command, args, route);
+      if (command.name === "exec") checkTransaction(session);
+      RESTRICTIONS.get(command.name)?.({ args });
+    },
+  };
 
-  #checkKeys({ args, client, server }: Context, command: Command): void {
+  #checkKeys(session: Session, command: Command, args: Arguments, route: Route): void {
     const slot = slotOfRequest(command, args);
-    if (client === server.calls.running) {
+    if (route.name !== "script") {
+      const flags = command.definition.flagsOf?.(session, args);
+      if (flags?.includes("no-cluster")) throw err("Can not run script on cluster, 'no-cluster' flag is set.");
       this.#slot = slot;
-      this.#keepsToSlot = false;
+      this.#keepsToSlot = flags !== undefined && !flags.includes("allow-cross-slot-keys");
     } else if (slot === CROSS_SLOT) {
       throw err(`Command '${command.name}' in script attempted to access keys that don't hash to the same slot`);
     } else if (this.#keepsToSlot) {

@@ -1,4 +1,4 @@
-// What a cluster of one node says of itself. Without `cluster-enabled`, `Cluster` turns all of these into an error.
+// What a cluster of one node says of itself. Without `cluster-enabled`, `Cluster` refuses all of these.
 import { Admin } from "../../core/api/admin.ts";
 import { command, container } from "../../core/api/command.ts";
 import type { Context, Definition, Family, Run } from "../../core/api/contract.ts";
@@ -70,7 +70,7 @@ const slots = subcommand("SLOTS", "Returns the one range of slots, and this node
 
 const shards = subcommand("SHARDS", "Returns the one shard.", (context) => {
   const { ip, hostname, endpoint, port } = addressFor(context);
-  const offset = context.server.journal?.replicaOffset ?? 0;
+  const offset = Number(context.server.service(Admin).infoFields("Replication").master_repl_offset ?? 0);
   const node = {
     id: nodeId(context),
     port,

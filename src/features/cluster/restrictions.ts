@@ -1,20 +1,22 @@
 // What a cluster's node refuses, beside keys in several slots. Each check runs just before its command, and throws.
-import type { Run } from "../../core/api/contract.ts";
 import { err } from "../../core/api/errors.ts";
 import { int32, keyword } from "../../core/api/parse.ts";
+import type { Arguments } from "../../core/resp/arguments.ts";
 import { slotOf, slotOfPattern } from "./slots.ts";
 
-export function refusing(message: string): Run {
+type Restriction = (request: { readonly args: Arguments }) => void;
+
+export function refusing(message: string): () => never {
   return () => {
     throw err(message);
   };
 }
 
-const select: Run = ({ args }) => {
+const select: Restriction = ({ args }) => {
   if (int32(args.at(1)) !== 0) throw err("SELECT is not allowed in cluster mode");
 };
 
-const copy: Run = ({ args }) => {
+const copy: Restriction = ({ args }) => {
   for (let i = 3; i + 1 < args.count; i++) {
     if (args.at(i).is("db") && int32(args.at(++i)) !== 0) {
       throw err("Copying to another database is not allowed in cluster mode");
@@ -22,7 +24,7 @@ const copy: Run = ({ args }) => {
   }
 };
 
-const sort: Run = ({ args }) => {
+const sort: Restriction = ({ args }) => {
   for (let i = 2; i + 1 < args.count; i++) {
     const option = keyword(args.at(i));
     if (option === "store") i++;
@@ -39,7 +41,7 @@ const sort: Run = ({ args }) => {
 
 const replicaof = refusing("REPLICAOF not allowed in cluster mode.");
 
-export const RESTRICTIONS: ReadonlyMap<string, Run> = new Map([
+export const RESTRICTIONS: ReadonlyMap<string, Restriction> = new Map([
   ["select", select],
   ["copy", copy],
   ["move", refusing("MOVE is not allowed in cluster mode")],

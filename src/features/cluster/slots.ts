@@ -1,6 +1,6 @@
 // Which of the 16,384 slots a key, or a whole request, belongs to.
 import type { Command } from "../../core/api/contract.ts";
-import { parseInt64 } from "../../core/bytes/int64.ts";
+import { RequestKeys } from "../../core/api/request-keys.ts";
 import type { Slice } from "../../core/bytes/slice.ts";
 import type { Arguments } from "../../core/resp/arguments.ts";
 
@@ -45,10 +45,6 @@ export function commonSlot(a: number, b: number): number {
 
 /** A request with a wrong count of keys has none here, and the command itself refuses it. */
 export function slotOfRequest(command: Command, args: Arguments): number {
-  for (const { first, step, isCounted } of command.keys) {
-    const count = isCounted ? Number(parseInt64(args.at(first - 1)) ?? -1) : 0;
-    if (isCounted && (count < 0 || first + count * step > args.count)) return ANY_SLOT;
-  }
-  const found = command.definition.keySearch?.find(args)?.map((index) => args.at(index)) ?? [];
-  return [...command.keysIn(args), ...found].reduce((slot, key) => commonSlot(slot, slotOf(key)), ANY_SLOT);
+  const keys = new RequestKeys().read(command, args);
+  return keys.isMalformed ? ANY_SLOT : keys.list().reduce((slot, key) => commonSlot(slot, slotOf(key)), ANY_SLOT);
 }

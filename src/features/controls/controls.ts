@@ -1,11 +1,11 @@
 // One test server's controls. They watch requests only while there is a fault or a recording.
 import { join } from "node:path";
 import { AE_NOMORE } from "../../ae/time-events.ts";
-import type { Gate, Host } from "../../core/api/contract.ts";
+import { resettablesOf } from "../../common/resettable.ts";
+import type { Check, Host } from "../../core/api/contract.ts";
 import { POSTPONED } from "../../core/api/errors.ts";
 import type { Service } from "../../core/api/feature.ts";
-import { Pause } from "../pause/index.ts";
-import { Scripts } from "../scripting/index.ts";
+import { Stage } from "../../core/api/routes.ts";
 import { restoreData, saveData } from "./data.ts";
 import { Faults } from "./faults.ts";
 import { Recording } from "./recording.ts";
@@ -36,6 +36,7 @@ export class Controls implements Service {
   readonly #server: Host;
   readonly #faults: Faults;
   #recording: Recording | undefined = undefined;
+  #isWatching: boolean = false;
   #actions: Actions | undefined = undefined;
   /** Those that have not been done yet, in the order of asking. */
   readonly #orders: { readonly request: Request; readonly answer: (failure?: unknown) => void }[] = [];
@@ -66,21 +67,21 @@ export class Controls implements Service {
       record: (isOn) => {
         if (!isOn) this.#recording?.close();
         this.#recording = isOn ? this.#recording ?? new Recording(join(folder, RECORDING_FILE)) : undefined;
-        this.#applyGate();
+        this.#applyCheck();
       },
     };
   }
 
   /** Does it between two requests of clients, and then calls `answer` with the failure, if there is one. */
   obey(request: Request, answer: (failure?: unknown) => void): void {
-    if (request[0] === "reset") this.#server.service(Scripts).abort(); // one that never ends would keep it waiting
+    if (request[0] === "reset") this.#stopHoldingRequests(); // a script that never ends would keep it waiting
     if (this.#orders.push({ request, answer }) === 1) this.#server.calls.defer(() => this.#obeyOrders());
   }
 
   beforeReplies(): undefined {
-    if (this.#server.calls.gate !== undefined) {
+    if (this.#isWatching) {
       this.#faults.lostReplies.settle();
-      this.#applyGate();
+      this.#applyCheck();
     }
     while (this.#answers.length > 0) this.#answers.shift()!();
   }
@@ -99,7 +100,7 @@ export class Controls implements Service {
       } catch (error) {
         answer(error);
       }
-      this.#applyGate();
+      this.#applyCheck();
     }
   }
 
@@ -115,19 +116,27 @@ export class Controls implements Service {
   /** Ends the faults and CLIENT PAUSE. Says whether a request that was held back has yet to run. */
   #releaseRequests(): boolean {
     this.#faults.clear();
-    this.#server.service(Pause).end();
+    this.#stopHoldingRequests();
     return this.#server.clients.list().some(({ isPostponed }) => isPostponed);
   }
 
-  #applyGate(): void {
-    this.#server.calls.gate = this.#faults.isEmpty && this.#recording === undefined ? undefined : this.#gate;
+  #stopHoldingRequests(): void {
+    for (const service of resettablesOf(this.#server)) service.releaseRequests?.();
   }
 
-  readonly #gate: Gate = (session, command) => {
-    // An error in a replication stream would be taken for a command.
-    if (session.kind === "slave" || session.kind === "master") return undefined;
-    if (this.#faults.lostReplies.cutsOff(session)) return POSTPONED;
-    if (!session.isPostponed) this.#recording?.add(session, command);
-    return this.#faults.meet(session, command);
+  #applyCheck(): void {
+    this.#isWatching = !this.#faults.isEmpty || this.#recording !== undefined;
+    this.#server.calls.check(this.#check, this.#isWatching);
+  }
+
+  readonly #check: Check = {
+    stage: Stage.FAULTS,
+    verdict: (session, command) => {
+      // An error in a replication stream would be taken for a command.
+      if (session.kind === "slave" || session.kind === "master") return undefined;
+      if (this.#faults.lostReplies.cutsOff(session)) return POSTPONED;
+      if (!session.isPostponed) this.#recording?.add(session, command);
+      return this.#faults.meet(session, command);
+    },
   };
 }

@@ -3,6 +3,7 @@ import { appendFileSync, closeSync, openSync } from "node:fs";
 import { DataError } from "../../common/rdb/source.ts";
 import { Admin } from "../../core/api/admin.ts";
 import type { Host } from "../../core/api/contract.ts";
+import { recordAtomically } from "../../core/api/journal.ts";
 import { Slice } from "../../core/bytes/slice.ts";
 import { replaceData, SavedLibraries, writeData } from "../persistence/index.ts";
 import { Replication } from "../replication/index.ts";
@@ -42,7 +43,8 @@ export function emptyData(server: Host): void {
 /** As one transaction that makes any data into ours. */
 function recordData(server: Host): void {
   const { databases, journal } = server;
-  journal?.atomically(() => {
+  if (journal === undefined) return;
+  recordAtomically(journal, () => {
     journal.recordAside(0, ["FLUSHALL"]);
     journal.recordAside(0, ["FUNCTION", "FLUSH"]);
     for (const source of server.service(SavedLibraries).keeper.sources) {

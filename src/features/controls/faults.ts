@@ -2,9 +2,11 @@
 import { AE_NOMORE } from "../../ae/time-events.ts";
 import type { Command, Host, Mode, Session } from "../../core/api/contract.ts";
 import { CommandError, POSTPONED } from "../../core/api/errors.ts";
+import { RequestKeys } from "../../core/api/request-keys.ts";
 import { matchesGlob, TextBytes } from "../../core/bytes/glob.ts";
+import type { Slice } from "../../core/bytes/slice.ts";
 import { textToBytes } from "../../core/config/byte-strings.ts";
-import { keysNeeded } from "../acl/index.ts";
+import type { Arguments } from "../../core/resp/arguments.ts";
 import { LostReplies } from "./lost-replies.ts";
 import type { Fault } from "./terms.ts";
 
@@ -58,8 +60,8 @@ export class Faults {
     this.lostReplies.spareTransactions();
   }
 
-  /** As a `Gate`. A request meets one fault at most, and only when it is first seen. */
-  meet(session: Session, command: Command | undefined): CommandError | undefined {
+  /** As a `Check`. A request meets one fault at most, and only when it is first seen. */
+  meet(session: Session, command: Command): CommandError | undefined {
     let fault = this.#afterDelay.get(session);
     this.#afterDelay.delete(session);
     const injected = session.isPostponed
@@ -115,10 +117,14 @@ export class Faults {
 function applies(
   { commands, keyPattern, timesLeft }: Injected,
   { args }: Session,
-  command: Command | undefined,
+  command: Command,
 ): boolean {
-  if (timesLeft === 0 || (commands !== undefined && !commands.includes(command!))) return false;
+  if (timesLeft === 0 || (commands !== undefined && !commands.includes(command))) return false;
   if (keyPattern === undefined) return true;
-  return command !== undefined && command.accepts(args.count) &&
-    keysNeeded(command, args).some(({ key }) => matchesGlob(keyPattern, key));
+  return command.accepts(args.count) && keysOf(command, args).some((key) => matchesGlob(keyPattern, key));
+}
+
+function keysOf(command: Command, args: Arguments): Slice[] {
+  const keys = new RequestKeys().read(command, args);
+  return keys.list().filter((_, index) => !keys.useAt(index).includes("not_key"));
 }

@@ -1,14 +1,14 @@
 // Connections that close once a command has run, in place of its reply. That may be later than the request: a queued
 // command runs at EXEC, and a blocked one when it is served.
-import type { Command, Host, Session } from "../../core/api/contract.ts";
-import { Transaction } from "../transactions/index.ts";
+import { queueOf } from "../../common/commands/queueing.ts";
+import type { Command, Host, Mode, Session } from "../../core/api/contract.ts";
 
 export class LostReplies {
   readonly #server: Host;
   /** Their command is running or blocked, and they get no more replies. */
   readonly #muted: Set<Session> = new Set();
-  /** Those that hold the command. */
-  readonly #transactions: Map<Transaction, Session> = new Map();
+  /** Transactions that have queued the faulted command, whose EXEC must get no reply. */
+  readonly #transactions: Map<Mode, Session> = new Map();
 
   constructor(server: Host) {
     this.#server = server;
@@ -19,10 +19,10 @@ export class LostReplies {
   }
 
   /** Call this for each request that is let through. */
-  see(session: Session, command: Command | undefined, losesReply: boolean): void {
-    const transaction = session.modeOf(Transaction);
-    if (transaction !== undefined && command !== undefined) {
-      if (losesReply && transaction.queues(command)) {
+  see(session: Session, command: Command, losesReply: boolean): void {
+    const transaction = queueOf(session);
+    if (transaction !== undefined && command !== session.server.commands.stranger) {
+      if (losesReply && transaction.queues!(command)) {
         this.#transactions.set(transaction, session);
         return;
       }
@@ -50,7 +50,7 @@ export class LostReplies {
       else this.#muted.delete(session);
     }
     for (const [transaction, session] of this.#transactions) {
-      if (session.modeOf(Transaction) !== transaction) this.#transactions.delete(transaction);
+      if (queueOf(session) !== transaction) this.#transactions.delete(transaction);
     }
   }
 

@@ -1,15 +1,12 @@
 // How the server was when it started, and the way back there.
 import { existsSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { resettablesOf } from "../../common/resettable.ts";
 import { Admin } from "../../core/api/admin.ts";
 import type { Host } from "../../core/api/contract.ts";
 import type { Config } from "../../core/config/config.ts";
-import { Acl } from "../acl/index.ts";
-import { Latency } from "../latency/index.ts";
-import { Slowlog } from "../monitor/index.ts";
 import { Persistence } from "../persistence/index.ts";
 import { Replication } from "../replication/index.ts";
-import { Scripts } from "../scripting/index.ts";
 import { emptyData, hasData, restoreData, saveData } from "./data.ts";
 import { DUMP_STAMP_FILE, STARTING_DATA_FILE } from "./terms.ts";
 
@@ -18,16 +15,15 @@ export function rememberState(server: Host, folder: string, isRestart: boolean):
   const replication = server.service(Replication);
   const restoreRole = rememberRole(replication);
   const restoreSettings = rememberSettings(server.config);
-  const restoreUsers = server.service(Acl).remember();
+  const restoreServices = resettablesOf(server).map((service) => service.rememberState?.());
   const restoreFirstData = rememberData(server, folder, isRestart);
 
   return () => {
     restoreRole();
     restoreSettings();
-    restoreUsers(); // after `requirepass`, which changes the default user
-    server.service(Scripts).flush();
+    for (const restore of restoreServices) restore?.(); // after `requirepass`, which changes the default user
     if (!replication.isReplica) restoreFirstData();
-    forgetHistory(server);
+    server.service(Admin).resetStats();
   };
 }
 
@@ -73,11 +69,4 @@ function rememberSettings(config: Config): () => void {
   };
   const values = config.names().filter(isSettable).map((name) => [name, config.format(name)] as const);
   return () => config.set(values.filter(([name, value]) => config.format(name) !== value), { isLocal: true });
-}
-
-function forgetHistory(server: Host): void {
-  server.service(Admin).resetStats();
-  server.service(Slowlog).entries.length = 0;
-  server.service(Latency).spikes.clear();
-  server.service(Acl).log.clear();
 }

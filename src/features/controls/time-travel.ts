@@ -1,8 +1,7 @@
 // Moves a test's clock, and brings the server into line with the new time.
+import { resettablesOf } from "../../common/resettable.ts";
 import type { Host } from "../../core/api/contract.ts";
 import { Hold } from "../../core/api/hold.ts";
-import { FieldSweeper } from "../hashes/index.ts";
-import { Persistence } from "../persistence/index.ts";
 import type { TestClock } from "./test-clock.ts";
 
 /** That much time passes: keys and fields expire, and blocked commands time out. */
@@ -24,8 +23,6 @@ export function jumpClock(server: Host, jump: () => void): void {
   const milliseconds = server.clock.unixMs() - before;
   for (const hold of holdsOf(server)) hold.dueAt += milliseconds;
   follow(server, milliseconds);
-  const { dumps } = server.service(Persistence);
-  dumps.savedAt = Math.min(dumps.savedAt, server.storage.now); // or no save rule would come due
 }
 
 function follow(server: Host, milliseconds: number): void {
@@ -35,7 +32,7 @@ function follow(server: Host, milliseconds: number): void {
     session.lastActiveAt += milliseconds; // no client has been idle for it
   }
   for (const db of server.databases) db.expireAll();
-  while (server.service(FieldSweeper).backgroundStep());
+  for (const service of resettablesOf(server)) service.followClock?.();
 }
 
 function holdsOf({ clients }: Host): Hold[] {

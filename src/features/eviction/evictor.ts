@@ -1,9 +1,12 @@
 // Keeps the data within `maxmemory`. Like Redis it keeps no order of keys: it evicts the best of a random sample.
-import type { Guard, Host } from "../../core/api/contract.ts";
+import { queueOf } from "../../common/commands/queueing.ts";
+import type { Check, Command, Host, Session, Verdict } from "../../core/api/contract.ts";
 import { CommandError, POSTPONED } from "../../core/api/errors.ts";
 import type { Service } from "../../core/api/feature.ts";
 import { type InfoFields, sized } from "../../core/api/info-fields.ts";
+import { REQUEST, Stage } from "../../core/api/routes.ts";
 import type { ValuesOf } from "../../core/config/directive.ts";
+import type { Arguments } from "../../core/resp/arguments.ts";
 import type { Database } from "../../core/store/database.ts";
 import { type Entry, MISSING } from "../../core/store/entries.ts";
 import { EVICTION_SETTINGS } from "./settings.ts";
@@ -17,7 +20,7 @@ const ROOM_FOR_A_KEY = 64;
 const MS_PER_TURN = 2;
 const STEPS_PER_CLOCK_READING = 16;
 
-const OVER_MAXMEMORY = new CommandError("OOM command not allowed when used memory > 'maxmemory'.", "maxmemory");
+const OVER_MAXMEMORY = new CommandError("OOM command not allowed when used memory > 'maxmemory'.");
 
 /** The higher, the sooner a key should go. */
 type Rating = (db: Database, entry: Entry) => number;
@@ -74,20 +77,27 @@ export class Evictor implements Service {
     return !isReplaying && !(isReplica && this.#settings.replicaIgnoreMaxmemory);
   }
 
+  readonly #check: Check = {
+    stage: Stage.MEMORY,
+    verdict: (session, command, args, route) => {
+      if (this.#excessBytes > 0) return this.#verdictAboveLimit(session, command, args, route === REQUEST);
+      this.#inheritedBytes = 0;
+    },
+  };
+
   /** Room is made between requests only, so that no key goes in the middle of a script. */
-  readonly #guard: Guard = (session, command, args) => {
-    const isRequest = this.#server.calls.running === undefined && args === session.args;
+  #verdictAboveLimit(session: Session, command: Command, args: Arguments, isRequest: boolean): Verdict {
     if (isRequest && this.#isOver) this.#makeRoom();
     const inherited = this.#inheritedBytes = Math.min(this.#inheritedBytes, Math.max(this.#excessBytes, 0));
     if (!this.#isOver) return undefined;
     const takesMemory = command.has("denyoom");
     if (!this.#mayEvict && !this.#server.storage.hasChores) {
-      return takesMemory || session.modes.some((mode) => mode.queues?.(command)) ? OVER_MAXMEMORY : undefined;
+      return takesMemory || (isRequest && queueOf(session)?.queues!(command)) ? OVER_MAXMEMORY : undefined;
     }
     if (!isRequest || this.#excessBytes <= inherited) return undefined;
     // A script or a transaction has no flags that tell what it does.
     return takesMemory || command.definition.mayWrite?.(session, args) ? POSTPONED : undefined;
-  };
+  }
 
   get #mayEvict(): boolean {
     return this.#settings.maxmemoryPolicy !== "noeviction" && this.#candidates > 0;
@@ -152,7 +162,7 @@ export class Evictor implements Service {
     this.#onlyExpiring = scope === "volatile";
     this.#rating = RATINGS[order];
     this.#inheritedBytes = Infinity;
-    this.#server.calls.guard(this.#guard, this.#settings.maxmemory > 0);
+    this.#server.calls.check(this.#check, this.#settings.maxmemory > 0);
     this.#server.storage.useMarks.frequency = order === "lfu" ? { logFactor, decayMinutes } : undefined;
   }
 }

@@ -7,6 +7,7 @@ import type { Place } from "../../common/collections/members.ts";
 import { NOT_FOUND } from "../../common/collections/pack.ts";
 import type { Slice } from "../../core/bytes/slice.ts";
 import type { Database } from "../../core/store/database.ts";
+import type { Entry } from "../../core/store/entries.ts";
 import { FieldTable } from "./field-table.ts";
 
 export const HASH = 4;
@@ -19,8 +20,8 @@ const MAX_PACKED_FIELDS = 512;
 const MAX_DRAWS = 16;
 
 export class HashHandle extends MemberMap<FieldTable> {
-  constructor(db: Database, key: Slice, purpose: Purpose) {
-    super(db, key, KIND, purpose);
+  constructor(db: Database, key: Slice, purpose: Purpose, entry?: Entry) {
+    super(db, key, KIND, purpose, entry);
   }
 
   get(field: Slice): Slice | undefined {

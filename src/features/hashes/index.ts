@@ -5,7 +5,6 @@ import { FieldSweeper } from "./expiry/sweeper.ts";
 import { hashType } from "./rdb.ts";
 
 export { HASH, HashHandle } from "./hash.ts";
-export { FieldSweeper };
 
 export const hashes: Feature = {
   families: [hashCommands],

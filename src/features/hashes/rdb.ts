@@ -29,6 +29,11 @@ export const hashType: DataType = {
   id: HASH,
   name: "hash",
   rdbCodes: [RdbType.HASH, ...[...Object.keys(UNPACKERS), ...Object.keys(EXPIRING_READERS)].map(Number)],
+  rdbShapes: {
+    [RdbType.HASH]: [["string", "string"]],
+    [RdbType.EXPIRING_HASH]: [8, ["number", "string", "string"]],
+    [RdbType.VALKEY_EXPIRING_HASH]: [["string", "string", 8]],
+  },
   laterFormOf: (value) => expiring(value) && LaterForm.EXPIRING_HASH,
 
   save(db, entry, output) {

@@ -1,15 +1,15 @@
 // COMMAND: the table of commands, as clients and proxies read it.
+import { categoriesOf } from "../../common/commands/categories.ts";
 import { command } from "../../core/api/command.ts";
 import type { Command, Context, Family, Flag, Host } from "../../core/api/contract.ts";
 import { err, SYNTAX_ERROR } from "../../core/api/errors.ts";
 import type { KeyRange, KeySearch, KeyUse } from "../../core/api/key-ranges.ts";
 import { keyword } from "../../core/api/parse.ts";
-import { keysInRange, lastIndexOf } from "../../core/api/table.ts";
+import { RequestKeys } from "../../core/api/request-keys.ts";
 import { nameMatcher } from "../../core/bytes/glob.ts";
 import type { Slice } from "../../core/bytes/slice.ts";
 import { Arguments } from "../../core/resp/arguments.ts";
 import type { Reply, ReplyData } from "../../core/resp/reply.ts";
-import { categoriesOf } from "./categories.ts";
 import { describeSyntax } from "./syntax.ts";
 import { tipsOf } from "./tips.ts";
 
@@ -50,7 +50,7 @@ function replyWithInfo(reply: Reply, commands: readonly (Command | undefined)[])
     for (const field of [name, arity, new Set(command.definition.flags), ...keyPositions, categories, tips]) {
       reply.data(field);
     }
-    const search = command.definition.keySearch;
+    const search = command.keySearch;
     const specifications = [...keys.map(describeKeys), ...search ? [describeKeySearch(search)] : []];
     reply.set(specifications.length);
     for (const specification of specifications) reply.data(specification);
@@ -141,22 +141,12 @@ function keysOfRequest({ args, server }: Context): { key: Slice; use: readonly K
   const request = new Arguments().point(args.from(2), 0, args.count - 2);
   const command = server.commands.find(request);
   if (command === undefined) throw err("Invalid command specified");
-  const search = command.definition.keySearch;
-  if (command.keys.length === 0 && search === undefined) throw err("The command has no key arguments");
+  if (command.keys.length === 0 && command.keySearch === undefined) throw err("The command has no key arguments");
   if (!command.accepts(request.count)) throw err("Invalid number of arguments specified for command");
-  const fixed = command.keys.flatMap((range) => {
-    const last = lastIndexOf(range, request, BAD_KEY_COUNT);
-    const fewest = range.mayBeEmpty ? 0 : 1;
-    if (last - range.first + 1 < fewest || last >= request.count) throw BAD_KEY_COUNT;
-    const use = range.useIn?.(request) ?? range.use;
-    return search !== undefined && use.includes("not_key")
-      ? []
-      : keysInRange(range, request, last).map((key) => ({ key, use }));
-  });
-  if (search === undefined) return fixed;
-  const found = search.find(request);
-  if (found === undefined) throw BAD_KEY_COUNT;
-  return [...fixed, ...found.map((index) => ({ key: request.at(index), use: search.use }))];
+  const keys = new RequestKeys().read(command, request);
+  if (keys.isMalformed) throw BAD_KEY_COUNT;
+  const all = keys.list().map((key, index) => ({ key, use: keys.useAt(index) }));
+  return command.keySearch === undefined ? all : all.filter(({ use }) => !use.includes("not_key"));
 }
 
 const getkeys = command({

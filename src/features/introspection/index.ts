@@ -6,8 +6,6 @@ import { lolwutCommands } from "./lolwut.ts";
 import { memoryCommands } from "./memory.ts";
 import { objectCommands } from "./objects.ts";
 
-export { CATEGORIES, categoriesOf } from "./categories.ts";
-
 export const introspection: Feature = {
   families: [objectCommands, introspectionCommands, memoryCommands, lolwutCommands],
   services: [DashboardFields],

@@ -4,8 +4,6 @@ import { latencyCommands } from "./commands.ts";
 import { Latency } from "./latency.ts";
 import { LATENCY_SETTINGS } from "./settings.ts";
 
-export { Latency };
-
 export const latency: Feature<typeof LATENCY_SETTINGS> = {
   settings: LATENCY_SETTINGS,
   families: [latencyCommands],

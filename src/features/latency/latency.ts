@@ -1,4 +1,5 @@
 // Listens to the time that commands take, as far as the settings ask.
+import type { Resettable } from "../../common/resettable.ts";
 import type { Command, Host, SlowCommandObserver } from "../../core/api/contract.ts";
 import type { Service } from "../../core/api/feature.ts";
 import type { InfoFields } from "../../core/api/info-fields.ts";
@@ -8,7 +9,7 @@ import { Spikes } from "./spikes.ts";
 
 const NEVER = -1;
 
-export class Latency implements Service {
+export class Latency implements Service, Resettable {
   /** By Redis's name for the event. */
   readonly spikes: Map<string, Spikes> = new Map();
   readonly histograms: Map<Command, Histogram> = new Map();
@@ -24,6 +25,10 @@ export class Latency implements Service {
     };
     watch();
     config.onChange([LATENCY_SETTINGS.latencyMonitorThreshold, LATENCY_SETTINGS.latencyTracking], watch);
+  }
+
+  rememberState(): () => void {
+    return () => this.spikes.clear();
   }
 
   resetStats(): void {

@@ -17,6 +17,7 @@ import {
 import { type Elements, withHeld } from "../../common/rdb/elements.ts";
 import { Slice } from "../../core/bytes/slice.ts";
 import type { Database } from "../../core/store/database.ts";
+import type { Entry } from "../../core/store/entries.ts";
 
 export const LIST = 1;
 const KIND: CollectionKind = { type: LIST, eventClass: "l" };
@@ -30,8 +31,8 @@ export type End = "left" | "right";
 export class ListHandle extends Collection<ChunkList> {
   readonly #element: Slice = new Slice();
 
-  constructor(db: Database, key: Slice, purpose: Purpose) {
-    super(db, key, KIND, purpose);
+  constructor(db: Database, key: Slice, purpose: Purpose, entry?: Entry) {
+    super(db, key, KIND, purpose, entry);
   }
 
   get size(): number {

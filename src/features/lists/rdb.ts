@@ -18,9 +18,14 @@ export const listType: DataType = {
   id: LIST,
   name: "list",
   rdbCodes: [RdbType.LIST, RdbType.LIST_ZIPLIST, RdbType.LIST_OF_ZIPLISTS, RdbType.LIST_OF_LISTPACKS],
+  rdbShapes: {
+    [RdbType.LIST]: [["string"]],
+    [RdbType.LIST_OF_ZIPLISTS]: [["string"]],
+    [RdbType.LIST_OF_LISTPACKS]: [["number", "string"]],
+  },
 
   save(db, entry, output) {
-    const list = new ListHandle(db, db.keyOf(entry, new Slice()), entry);
+    const list = new ListHandle(db, db.keyOf(entry, new Slice()), "read", entry);
     output.number(list.size);
     list.visit(0, list.size, (element) => output.string(element));
   },

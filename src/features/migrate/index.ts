@@ -1,4 +1,5 @@
 // MIGRATE: moves keys to another server. Reads go on meanwhile, and writes wait.
+import { Outbound } from "../../common/dialer.ts";
 import { command } from "../../core/api/command.ts";
 import { CommandError, err, SYNTAX_ERROR } from "../../core/api/errors.ts";
 import type { Feature } from "../../core/api/feature.ts";
@@ -80,5 +81,5 @@ const migrateCommand = command({
 
 export const migrate: Feature = {
   families: [{ title: "Moving keys to another server", group: "generic", commands: [migrateCommand] }],
-  services: [Migrations],
+  services: [Outbound, Migrations],
 };

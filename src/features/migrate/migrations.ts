@@ -1,8 +1,9 @@
 // Runs one MIGRATE at a time, holds the writes that could change its keys, and keeps its connection for the next.
 import { WaitingRoom } from "../../common/commands/waiting-room.ts";
-import type { Context, Guard, Host } from "../../core/api/contract.ts";
+import type { Check, Context, Host } from "../../core/api/contract.ts";
 import type { Service } from "../../core/api/feature.ts";
 import type { InfoFields } from "../../core/api/info-fields.ts";
+import { Stage } from "../../core/api/routes.ts";
 import { Migration, type Plan } from "./migration.ts";
 import type { Target } from "./target.ts";
 
@@ -26,10 +27,10 @@ export class Migrations implements Service {
     this.#idle.delete(name);
     new Migration(context, plan, idle?.session.isClosed ? undefined : idle, (target) => {
       if (target !== undefined) this.#idle.set(name, { target, since: clock.monotonicMs() });
-      calls.guard(this.#guard, false);
+      calls.check(this.#check, false);
       this.#room.releaseAll();
     });
-    calls.guard(this.#guard, true);
+    calls.check(this.#check, true);
   }
 
   onTick(): void {
@@ -45,8 +46,8 @@ export class Migrations implements Service {
     return section === "Stats" ? { migrate_cached_sockets: this.#idle.size } : undefined;
   }
 
-  readonly #guard: Guard = (session, command, args) => {
-    const isRequest = this.#server.calls.running === undefined && args === session.args;
-    return isRequest && command.mayWrite(session, args) ? this.#room.hold(session) : undefined;
+  readonly #check: Check = {
+    stage: Stage.DELAY,
+    verdict: (session, command, args) => command.mayWrite(session, args) ? this.#room.hold(session) : undefined,
   };
 }

@@ -1,11 +1,11 @@
 // Makes the commands of a module into a family like the server's own.
+import type { Permissions } from "../../common/calling/script-client.ts";
 import type { ModuleCommand } from "../../common/module-api.ts";
 import { command } from "../../core/api/command.ts";
 import type { Context, Definition, Family } from "../../core/api/contract.ts";
 import { CommandError } from "../../core/api/errors.ts";
 import { type KeyRange, keysFrom } from "../../core/api/key-ranges.ts";
 import { textToBytes } from "../../core/config/byte-strings.ts";
-import type { Permissions } from "../scripting/index.ts";
 import { Runner } from "./runner.ts";
 
 const STARTS_WITH_CODE = /^[A-Z]{2,} /;

@@ -1,5 +1,7 @@
 // Runs modules' commands: their arguments, the calls that they make, and their results.
 import { Buffer } from "node:buffer";
+import type { ReplyReader } from "../../common/calling/reply-reader.ts";
+import { type Permissions, ScriptClient } from "../../common/calling/script-client.ts";
 import type { Argument, CallReply, CommandCaller, ModuleCommand, Word } from "../../common/module-api.ts";
 import type { Context, Host } from "../../core/api/contract.ts";
 import { CommandError, NOT_A_FLOAT, NOT_AN_INTEGER } from "../../core/api/errors.ts";
@@ -8,7 +10,6 @@ import { INT64_MAX, INT64_MIN, parseInt64 } from "../../core/bytes/int64.ts";
 import type { Slice } from "../../core/bytes/slice.ts";
 import { bytesToText } from "../../core/config/byte-strings.ts";
 import type { Reply } from "../../core/resp/reply.ts";
-import { type Permissions, type ReplyReader, ScriptClient } from "../scripting/index.ts";
 
 const MAX_RESULT_DEPTH = 100;
 /** Up to this length a loop beats making a Buffer. */

@@ -4,9 +4,6 @@ import { monitorCommand, Monitors } from "./monitor.ts";
 import { MONITOR_SETTINGS } from "./settings.ts";
 import { Slowlog, slowlogCommand } from "./slowlog.ts";
 
-export { wordAt } from "./shown-words.ts";
-export { Slowlog };
-
 export const monitor: Feature<typeof MONITOR_SETTINGS> = {
   settings: MONITOR_SETTINGS,
   families: [{

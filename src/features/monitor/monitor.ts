@@ -1,9 +1,9 @@
 // MONITOR: streams each command to the clients that ask.
+import { moreArguments, wordAt } from "../../common/commands/shown-words.ts";
 import { preciseTime } from "../../core/api/clock.ts";
 import { command } from "../../core/api/command.ts";
 import type { CommandObserver, Definition, Host, Session } from "../../core/api/contract.ts";
 import { err } from "../../core/api/errors.ts";
-import { moreArguments, wordAt } from "./shown-words.ts";
 
 const ESCAPES: Readonly<Record<string, string>> = {
   "\\": "\\\\",
@@ -35,17 +35,15 @@ export class Monitors {
   add(session: Session): boolean {
     if (this.#sessions.has(session)) return false;
     this.#sessions.add(session);
-    this.#server.calls.observers.add(this.#feed);
+    this.#server.calls.observe(this.#feed, true);
     session.enter({
       describe: () => ({ flags: "O" }),
       isWaiting: true,
-      intercept: (_, command) => {
-        if (command.has("readonly") || command.has("write")) throw err("Replica can't interact with the keyspace");
-        return false;
-      },
+      verdict: (_, command) =>
+        command.has("readonly") || command.isWrite ? err("Replica can't interact with the keyspace") : undefined,
       end: () => {
         this.#sessions.delete(session);
-        if (this.#sessions.size === 0) this.#server.calls.observers.delete(this.#feed);
+        this.#server.calls.observe(this.#feed, this.#sessions.size > 0);
       },
     });
     return true;

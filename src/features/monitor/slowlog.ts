@@ -1,16 +1,17 @@
 // SLOWLOG: the commands that took long.
+import { moreArguments, wordAt } from "../../common/commands/shown-words.ts";
+import type { Resettable } from "../../common/resettable.ts";
 import { command, container } from "../../core/api/command.ts";
 import type { Command, Context, Definition, Flag, Host } from "../../core/api/contract.ts";
 import { err, wrongSubcommandArity } from "../../core/api/errors.ts";
 import { integer } from "../../core/api/parse.ts";
 import type { ReplyData } from "../../core/resp/reply.ts";
 import { MONITOR_SETTINGS } from "./settings.ts";
-import { moreArguments, wordAt } from "./shown-words.ts";
 
 const MAX_LOGGED_WORDS = 32;
 const MAX_LOGGED_BYTES = 128;
 
-export class Slowlog {
+export class Slowlog implements Resettable {
   /** Oldest first. */
   readonly entries: ReplyData[] = [];
   #nextId: number = 0;
@@ -21,6 +22,10 @@ export class Slowlog {
     const watch = (): void => calls.watchSlow(config.of(MONITOR_SETTINGS).slowlogLogSlowerThan, add);
     watch();
     config.onChange([MONITOR_SETTINGS.slowlogLogSlowerThan], watch);
+  }
+
+  rememberState(): () => void {
+    return () => this.entries.length = 0;
   }
 
   #add({ args, client, db, server }: Context, command: Command, milliseconds: number): void {

@@ -1,10 +1,10 @@
 // CLIENT PAUSE and UNPAUSE.
+import { parseTimeoutMs } from "../../common/commands/blocking.ts";
 import { command, container } from "../../core/api/command.ts";
 import type { Flag } from "../../core/api/contract.ts";
 import { err, wrongSubcommandArity } from "../../core/api/errors.ts";
 import type { Feature } from "../../core/api/feature.ts";
 import { keyword } from "../../core/api/parse.ts";
-import { parseTimeoutMs } from "../replication/index.ts";
 import { Pause } from "./pause.ts";
 
 const flags: readonly Flag[] = ["admin", "noscript", "loading", "stale"];
@@ -32,8 +32,6 @@ const end = command({
   server.service(Pause).end();
   reply.ok();
 });
-
-export { Pause };
 
 export const pause: Feature = {
   families: [{

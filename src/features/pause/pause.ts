@@ -1,9 +1,11 @@
 // A pause: requests wait unread, and no key expires or is evicted, so the data stands still.
 import { AE_NOMORE } from "../../ae/time-events.ts";
 import { WaitingRoom } from "../../common/commands/waiting-room.ts";
-import type { Guard, Host } from "../../core/api/contract.ts";
+import type { Resettable } from "../../common/resettable.ts";
+import type { Check, Host } from "../../core/api/contract.ts";
+import { Stage } from "../../core/api/routes.ts";
 
-export class Pause {
+export class Pause implements Resettable {
   readonly #server: Host;
   /** Set during a pause. Its end is on the monotonic clock. */
   #current: { readonly holdsAll: boolean; readonly endsAtMs: number; readonly timer: number } | undefined = undefined;
@@ -26,7 +28,7 @@ export class Pause {
     if (earlier !== undefined) loop.aeDeleteTimeEvent(earlier.timer);
     const timer = loop.aeCreateTimeEvent(Math.ceil(endsAtMs - now), pauseTimeout);
     this.#current = { holdsAll: holdsAll || earlier?.holdsAll === true, endsAtMs, timer };
-    calls.guard(this.#guard, true);
+    calls.check(this.#check, true);
     // A transaction that has begun goes on, and its writes must see keys expire as the replicas will.
     calls.defer(() => storage.role.isPaused = this.#current !== undefined);
   }
@@ -37,18 +39,23 @@ export class Pause {
     this.#lift();
   }
 
-  /** Only a client's own request waits: a script or a transaction that has begun goes on. */
-  readonly #guard: Guard = (session, command, args) => {
-    if (this.#server.calls.running !== undefined || args !== session.args) return undefined;
-    const waits = session.kind !== "slave" && (this.#current!.holdsAll || command.mayWrite(session, args));
-    return waits ? this.#room.hold(session) : undefined;
+  releaseRequests(): void {
+    this.end();
+  }
+
+  readonly #check: Check = {
+    stage: Stage.DELAY,
+    verdict: (session, command, args) => {
+      const waits = session.kind !== "slave" && (this.#current!.holdsAll || command.mayWrite(session, args));
+      return waits ? this.#room.hold(session) : undefined;
+    },
   };
 
   #lift(): void {
     const { calls, storage } = this.#server;
     this.#current = undefined;
     storage.role.isPaused = false;
-    calls.guard(this.#guard, false);
+    calls.check(this.#check, false);
     this.#room.releaseAll();
   }
 }

@@ -1,7 +1,7 @@
 // Commands in the form that a client would send them, waiting to go to the append-only file or to the replicas.
-import type { JournalWord } from "../../core/api/contract.ts";
+import type { JournalWord } from "../../core/api/journal.ts";
 import { type Heap, OutOfMemoryError } from "../../core/bytes/heap.ts";
-import { Slice } from "../../core/bytes/slice.ts";
+import { Slice, writeText } from "../../core/bytes/slice.ts";
 import { OutputBuffer } from "../../core/net/output-buffer.ts";
 import type { Arguments } from "../../core/resp/arguments.ts";
 import { Reply } from "../../core/resp/reply.ts";
@@ -59,8 +59,10 @@ export class CommandLog {
   stamp(unixMs: number): void {
     const second = Math.floor(unixMs / 1000);
     if (second === this.#stampedSecond || this.#isInTransaction) return;
+    const line = `#TS:${this.#stampedSecond = second}\r\n`;
     try {
-      this.#encoder.annotation(`TS:${this.#stampedSecond = second}`);
+      this.pending.reserve(line.length);
+      this.pending.position = writeText(line, this.pending.memory, this.pending.position);
     } catch (error) {
       if (!(error instanceof OutOfMemoryError)) throw error;
       this.hasGap = true;

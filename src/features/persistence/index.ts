@@ -1,4 +1,5 @@
 // The dump and the append-only file, and DUMP and RESTORE.
+import { RecordTargets } from "../../common/record-targets.ts";
 import type { Feature } from "../../core/api/feature.ts";
 import { persistenceCommands } from "./commands.ts";
 import { Persistence } from "./persistence.ts";
@@ -9,7 +10,7 @@ import { SystemDisk } from "./system-disk.ts";
 
 export { ANY_DATABASE, CommandLog } from "./command-log.ts";
 export { writeAll } from "./disk.ts";
-export { LOADING, refuseWhileLoading } from "./loading.ts";
+export { LOADING, mayRunWhileLoading } from "./loading.ts";
 export { RdbLoader } from "./rdb/load.ts";
 export type { Skimmer } from "./rdb/skimmer.ts";
 export { replaceData, writeData, writeWithoutKeys } from "./rdb/whole-data.ts";
@@ -23,5 +24,5 @@ export { Persistence, Recorder, SavedLibraries, SystemDisk };
 export const persistence: Feature<typeof PERSISTENCE_SETTINGS> = {
   settings: PERSISTENCE_SETTINGS,
   families: [persistenceCommands],
-  services: [SystemDisk, SavedLibraries, Recorder, Persistence],
+  services: [RecordTargets, SystemDisk, SavedLibraries, Recorder, Persistence],
 };

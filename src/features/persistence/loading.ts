@@ -1,9 +1,10 @@
 // What every load shares: the answer that clients get meanwhile, its progress, and a failure that names the place.
 import { releaseJit } from "../../../ffi/jit.ts";
 import { DataError, Source } from "../../common/rdb/source.ts";
-import type { Guard, Host } from "../../core/api/contract.ts";
+import type { Check, Command, Host } from "../../core/api/contract.ts";
 import { CommandError } from "../../core/api/errors.ts";
 import type { InfoFields } from "../../core/api/info-fields.ts";
+import { Stage } from "../../core/api/routes.ts";
 import { OutOfMemoryError } from "../../core/bytes/heap.ts";
 import { describeFileError } from "../../core/config/file-error.ts";
 import type { StreamPosition } from "./stream-position.ts";
@@ -16,8 +17,15 @@ const WORTH_COMPILING_BYTES = 16 * 1024;
 export const LOADING: CommandError = new CommandError("LOADING Redis is loading the dataset in memory");
 
 /** A value may be half built, so not even WATCH may look at a key. */
-export const refuseWhileLoading: Guard = (_session, command) =>
-  command.has("loading") && (command.keys.length === 0 || command.has("pubsub")) ? undefined : LOADING;
+export function mayRunWhileLoading(command: Command): boolean {
+  return command.has("loading") && (command.keys.length === 0 || command.has("pubsub"));
+}
+
+const refuseWhileLoading: Check = {
+  stage: Stage.BUSY,
+  concerns: (command) => !mayRunWhileLoading(command),
+  verdict: () => LOADING,
+};
 
 export class Loading {
   /** Where in a replication stream the data loaded so far stands, if the files say. */

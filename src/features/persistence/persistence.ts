@@ -1,8 +1,10 @@
 // Persistence as the server sees it: what to load, when writes must be refused, and what is due on a tick or at the end.
-import type { Guard, Host } from "../../core/api/contract.ts";
+import type { Resettable } from "../../common/resettable.ts";
+import type { Check, Host } from "../../core/api/contract.ts";
 import { CommandError } from "../../core/api/errors.ts";
 import type { Service } from "../../core/api/feature.ts";
 import type { InfoFields } from "../../core/api/info-fields.ts";
+import { Stage } from "../../core/api/routes.ts";
 import { textToBytes } from "../../core/config/byte-strings.ts";
 import { SETTINGS } from "../../core/config/settings.ts";
 import { AppendOnlyFile } from "./aof/append-only-file.ts";
@@ -26,7 +28,7 @@ function cannotAppend(reason: string | undefined): CommandError | undefined {
     : new CommandError(`MISCONF Errors writing to the AOF file: ${textToBytes(reason)}`);
 }
 
-export class Persistence implements Service {
+export class Persistence implements Service, Resettable {
   readonly snapshots: Snapshots;
   readonly dumps: Dumps;
   readonly aof: AppendOnlyFile;
@@ -83,21 +85,25 @@ export class Persistence implements Service {
   }
 
   /** Refuses a write while it could not be made as durable as the settings promise. */
-  readonly #guard: Guard = (_session, command) => {
-    const { aof, dumps } = this;
-    if (!command.isWrite) return undefined;
-    if (
-      dumps.failure !== undefined && dumps.hasRules &&
-      this.#server.config.of(PERSISTENCE_SETTINGS).stopWritesOnBgsaveError
-    ) {
-      return CANNOT_SAVE;
-    }
-    return cannotAppend(aof.failure);
+  readonly #check: Check = {
+    stage: Stage.STATE,
+    concerns: ({ isWrite }) => isWrite,
+    verdict: () => {
+      const { aof, dumps } = this;
+      const { stopWritesOnBgsaveError } = this.#server.config.of(PERSISTENCE_SETTINGS);
+      const cannotSave = dumps.failure !== undefined && dumps.hasRules && stopWritesOnBgsaveError;
+      return cannotSave ? CANNOT_SAVE : cannotAppend(aof.failure);
+    },
   };
+
+  /** A save rule must not wait for a time that has been left behind. */
+  followClock(): void {
+    this.dumps.savedAt = Math.min(this.dumps.savedAt, this.#server.storage.now);
+  }
 
   beforeReplies(): CommandError | undefined {
     const failure = this.aof.flush();
-    this.#server.calls.guard(this.#guard, failure !== undefined || this.dumps.failure !== undefined);
+    this.#server.calls.check(this.#check, failure !== undefined || this.dumps.failure !== undefined);
     return cannotAppend(failure);
   }
 

@@ -1,7 +1,9 @@
 // The one way out for writes: turns what happens to the data into commands that do the same again, and gives them to
 // the append-only file's log and to the replicas'.
-import type { Host, Journal, JournalWord } from "../../core/api/contract.ts";
+import { RecordTargets, TO_FILE, TO_REPLICAS } from "../../common/record-targets.ts";
+import type { Host } from "../../core/api/contract.ts";
 import type { Service } from "../../core/api/feature.ts";
+import { type Journal, type JournalWord, recordAtomically } from "../../core/api/journal.ts";
 import { OutOfMemoryError } from "../../core/bytes/heap.ts";
 import { Slice } from "../../core/bytes/slice.ts";
 import type { ValuesOf } from "../../core/config/directive.ts";
@@ -13,27 +15,28 @@ import type { CommandLog } from "./command-log.ts";
 import { withPayload } from "./rdb/payload.ts";
 import { PERSISTENCE_SETTINGS } from "./settings.ts";
 
-const TO_FILE = 1;
-const TO_REPLICAS = 2;
-const EVERYWHERE = TO_FILE | TO_REPLICAS;
-
 type Words = Arguments | readonly JournalWord[];
 
 export class Recorder implements Journal, Service {
-  /** Each is set while it is to be fed. */
+  /** The append-only file's log and the replicas' log. Each is undefined while that output is off. */
   toFile: CommandLog | undefined = undefined;
   toReplicas: CommandLog | undefined = undefined;
   recordCount: number = 0;
-  targets: number = EVERYWHERE;
+  readonly #targets: RecordTargets;
   readonly #server: Host;
   readonly #settings: ValuesOf<typeof PERSISTENCE_SETTINGS>;
   /** Of the commands that have been renamed, by their public names. */
   readonly #declaredNames: Map<string, string> = new Map();
-  #isAtomic: boolean = false;
+  #transactionDepth: number = 0;
+  /** Where each client's last write ends in the replicas' stream. The latest writer's is kept beside the map. */
+  readonly #writtenUpTo: WeakMap<object, number> = new WeakMap();
+  #lastWriter: object = this;
+  #lastWriteEnd: number = 0;
 
   constructor(server: Host) {
     this.#server = server;
     this.#settings = server.config.of(PERSISTENCE_SETTINGS);
+    this.#targets = server.service(RecordTargets);
     server.calls.setJournal(this);
     server.storage.dropListener = (db, key) => this.recordAside(db, ["DEL", key]);
   }
@@ -50,26 +53,36 @@ export class Recorder implements Journal, Service {
     return this.toFile !== undefined || this.toReplicas !== undefined;
   }
 
-  get replicaOffset(): number | undefined {
+  noteWriter(session: object): void {
     const log = this.toReplicas;
-    return log === undefined ? undefined : log.offset + log.pending.length;
+    if (log === undefined) return;
+    if (session !== this.#lastWriter) this.#writtenUpTo.set(this.#lastWriter, this.#lastWriteEnd);
+    this.#lastWriter = session;
+    this.#lastWriteEnd = log.offset + log.pending.length;
+  }
+
+  /** Where the client's last write ends in the replicas' stream. */
+  writtenUpTo(session: object): number {
+    return session === this.#lastWriter ? this.#lastWriteEnd : this.#writtenUpTo.get(session) ?? 0;
   }
 
   recordInstead(db: number, words: Words): void {
     this.recordCount = (this.recordCount + 1) | 0;
-    this.#add(db, words, this.targets);
+    this.#add(db, words, this.#targets.chosen);
   }
 
   recordAside(db: number, words: readonly JournalWord[]): void {
-    if (this.isOn) this.#add(db, words, this.targets);
+    if (this.isOn) this.#add(db, words, this.#targets.chosen);
   }
 
   relay(db: number, args: Arguments): void {
-    if (this.targets & TO_REPLICAS) this.toReplicas?.add(db, this.#underDeclaredName(args), this.#isAtomic);
+    if (this.#targets.chosen & TO_REPLICAS) {
+      this.toReplicas?.add(db, this.#underDeclaredName(args), this.#transactionDepth > 0);
+    }
   }
 
   recordKeys(db: Database, keys: readonly Slice[]): void {
-    this.atomically(() => {
+    recordAtomically(this, () => {
       try {
         for (const key of keys) this.#recordKey(db, key);
       } catch (error) {
@@ -79,16 +92,14 @@ export class Recorder implements Journal, Service {
     });
   }
 
-  atomically(work: () => void): void {
-    if (this.#isAtomic) return work();
-    this.#isAtomic = true;
-    try {
-      work();
-    } finally {
-      this.#isAtomic = false;
-      this.toFile?.endTransaction();
-      this.toReplicas?.endTransaction();
-    }
+  beginTransaction(): void {
+    this.#transactionDepth++;
+  }
+
+  endTransaction(): void {
+    if (--this.#transactionDepth > 0) return;
+    this.toFile?.endTransaction();
+    this.toReplicas?.endTransaction();
   }
 
   #recordKey(db: Database, key: Slice): void {
@@ -111,7 +122,7 @@ export class Recorder implements Journal, Service {
   #add(db: number, given: Words, targets: number): void {
     const words = this.#underDeclaredName(given);
     if (this.#settings.aofTimestampEnabled) this.toFile?.stamp(this.#server.storage.now);
-    if (targets & TO_FILE) this.toFile?.add(db, words, this.#isAtomic);
-    if (targets & TO_REPLICAS) this.toReplicas?.add(db, words, this.#isAtomic);
+    if (targets & TO_FILE) this.toFile?.add(db, words, this.#transactionDepth > 0);
+    if (targets & TO_REPLICAS) this.toReplicas?.add(db, words, this.#transactionDepth > 0);
   }
 }

@@ -1,5 +1,5 @@
 // Who has subscribed to what, and the delivery of messages to them. Channels and patterns are byte strings.
-import type { ClientKind, Command, Context, Host, Mode, Session } from "../../core/api/contract.ts";
+import type { ClientKind, Command, Host, Mode, Session, Verdict } from "../../core/api/contract.ts";
 import { err } from "../../core/api/errors.ts";
 import type { Service } from "../../core/api/feature.ts";
 import type { InfoFields } from "../../core/api/info-fields.ts";
@@ -28,9 +28,9 @@ export class Subscriber implements Mode {
   }
 
   /** RESP2 cannot tell a message from a reply, so a subscriber may ask for little. */
-  intercept({ reply }: Context, { name }: Command): boolean {
-    if (reply.protocol === 3 || ALLOWED_IN_RESP2.test(name)) return false;
-    throw err(
+  verdict({ reply }: Session, { name }: Command): Verdict {
+    if (reply.protocol === 3 || ALLOWED_IN_RESP2.test(name)) return undefined;
+    return err(
       `Can't execute '${name}': only (P|S)SUBSCRIBE / (P|S)UNSUBSCRIBE / PING / QUIT / RESET are allowed in this context`,
     );
   }

@@ -1,4 +1,5 @@
 // The commands of replication: those that people give, and those that a replica sends its primary.
+import { parseTimeoutMs } from "../../common/commands/blocking.ts";
 import { command, container } from "../../core/api/command.ts";
 import type { Context, Family } from "../../core/api/contract.ts";
 import { err, NOT_POSITIVE, SYNTAX_ERROR } from "../../core/api/errors.ts";
@@ -6,11 +7,10 @@ import { atLeast, integer, keyword, quote } from "../../core/api/parse.ts";
 import { ByteBuffer } from "../../core/bytes/byte-buffer.ts";
 import type { Slice } from "../../core/bytes/slice.ts";
 import { textToBytes } from "../../core/config/byte-strings.ts";
-import { Persistence, writeWithoutKeys } from "../persistence/index.ts";
+import { Persistence, Recorder, writeWithoutKeys } from "../persistence/index.ts";
 import { type Introduction, NOT_SYNCED, Replica } from "./replica.ts";
 import type { Position } from "./replicas.ts";
 import { Replication } from "./replication.ts";
-import { parseTimeoutMs } from "./waits.ts";
 
 const HOST = /^[\w.:%-]{1,255}$/;
 
@@ -133,7 +133,7 @@ const waitAof = command({
 
 /** What a client wrote before this server was a replica lies in another stream, which may have been longer. */
 function lastWriteOf({ client, server }: Context): number {
-  return Math.min(client.writtenUpTo, server.service(Replication).offset);
+  return Math.min(server.service(Recorder).writtenUpTo(client), server.service(Replication).offset);
 }
 
 function introduce(introduction: Introduction, option: Slice, value: Slice): void {

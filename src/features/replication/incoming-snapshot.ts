@@ -1,13 +1,14 @@
 // A primary's snapshot, loaded as it arrives into databases that no client sees. Only a whole one replaces the data.
 import { DataError, Source, TruncatedError } from "../../common/rdb/source.ts";
-import type { Guard, Host, Session } from "../../core/api/contract.ts";
+import type { Check, Host, Session } from "../../core/api/contract.ts";
+import { Stage } from "../../core/api/routes.ts";
 import { Slice } from "../../core/bytes/slice.ts";
 import { Database, PRIVATE } from "../../core/store/database.ts";
 import {
   LOADING,
+  mayRunWhileLoading,
   Persistence,
   RdbLoader,
-  refuseWhileLoading,
   SavedLibraries,
   type Skimmer,
 } from "../persistence/index.ts";
@@ -19,8 +20,11 @@ const MAX_KEYS_BELIEVED = 2 ** 25;
 const MAX_SILENCE_MS = 100;
 
 /** Nothing may end the link under the loader, or run what a transaction has queued. */
-const refuseMeanwhile: Guard = (session, command, args) =>
-  command.has("admin") || command.name === "exec" ? LOADING : refuseWhileLoading(session, command, args);
+const refuseMeanwhile: Check = {
+  stage: Stage.BUSY,
+  concerns: (command) => command.has("admin") || command.name === "exec" || !mayRunWhileLoading(command),
+  verdict: () => LOADING,
+};
 
 export class IncomingSnapshot {
   readonly #server: Host;

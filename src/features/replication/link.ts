@@ -1,4 +1,5 @@
 // One connection to our primary: the handshake, a snapshot if the backlog does not reach us, and then the stream.
+import { Outbound } from "../../common/dialer.ts";
 import { NEWEST_VALKEY } from "../../common/rdb/format.ts";
 import type { Host, Mode, Session } from "../../core/api/contract.ts";
 import { OutOfMemoryError } from "../../core/bytes/heap.ts";
@@ -111,7 +112,11 @@ export class Link implements Mode {
     const { port, replicaAnnounceIp, replicaAnnouncePort } = this.#server.config.of(REPLICATION_SETTINGS);
     const { history } = this.#following;
     this.#ask(
-      ["REPLCONF", "listening-port", String(replicaAnnouncePort || this.#server.outbound?.ownPort || port)],
+      [
+        "REPLCONF",
+        "listening-port",
+        String(replicaAnnouncePort || this.#server.service(Outbound).wrapping?.ownPort || port),
+      ],
       () => {},
     );
     if (replicaAnnounceIp !== "") this.#ask(["REPLCONF", "ip-address", replicaAnnounceIp], () => {});

@@ -1,5 +1,5 @@
 // One connection that follows us, as its primary sees it.
-import type { Command, Context, Host, Mode, Session } from "../../core/api/contract.ts";
+import type { Command, Host, Mode, Session, Verdict } from "../../core/api/contract.ts";
 import { err } from "../../core/api/errors.ts";
 import { OutOfMemoryError } from "../../core/bytes/heap.ts";
 import type { Slice } from "../../core/bytes/slice.ts";
@@ -127,9 +127,8 @@ export class Replica implements Mode {
     return { flags: "S" };
   }
 
-  intercept(_context: Context, command: Command): boolean {
-    if (command.name === "replconf") return false;
-    throw err("Replica can't interact with the keyspace");
+  verdict(_session: Session, command: Command): Verdict {
+    return command.name === "replconf" ? undefined : err("Replica can't interact with the keyspace");
   }
 
   end(): void {

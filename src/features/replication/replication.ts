@@ -3,11 +3,13 @@
 // A primary's stream is what the recorder makes of its writes. A replica's is the very bytes that it was sent, so that
 // an offset means the same along a whole chain.
 import type { TcpAddress } from "../../../ffi/sockaddr.ts";
-import type { Guard, Host, Session } from "../../core/api/contract.ts";
+import { STALE_REPLICA } from "../../common/refusals.ts";
+import type { Check, Command, Host, Session, Verdict } from "../../core/api/contract.ts";
 import { CommandError } from "../../core/api/errors.ts";
 import type { Service } from "../../core/api/feature.ts";
 import { unblock } from "../../core/api/hold.ts";
 import type { InfoFields } from "../../core/api/info-fields.ts";
+import { REQUEST, type Route, Stage } from "../../core/api/routes.ts";
 import { bytesToText, textToBytes } from "../../core/config/byte-strings.ts";
 import {
   ANY_DATABASE,
@@ -29,10 +31,6 @@ import { Waits } from "./waits.ts";
 const PULSE_MS = 1000;
 
 const READ_ONLY = new CommandError("READONLY You can't write against a read only replica.");
-const STALE = new CommandError(
-  "MASTERDOWN Link with MASTER is down and replica-serve-stale-data is set to 'no'.",
-  "stale replica",
-);
 const TOO_FEW_REPLICAS = new CommandError("NOREPLICAS Not enough good replicas to write.");
 const NO_LINK = new CommandError("NOMASTERLINK Can't SYNC while not connected with my master");
 const DEMOTED = new CommandError(
@@ -72,11 +70,11 @@ export class Replication implements Service, StreamTracker {
       this.#failures.report(failure);
     });
     server.service(Persistence).track(this);
-    this.#applyGuard();
+    this.#applyCheck();
     config.onChange([REPLICATION_SETTINGS.replicaReadOnly], () => this.#watchLocalWrites());
     config.onChange(
       [REPLICATION_SETTINGS.minReplicasToWrite, REPLICATION_SETTINGS.minReplicasMaxLag],
-      () => this.#applyGuard(),
+      () => this.#applyCheck(),
     );
     config.onChange(
       [REPLICATION_SETTINGS.replBacklogSize],
@@ -122,7 +120,7 @@ export class Replication implements Service, StreamTracker {
     const localWrites = this.#localWrites;
     this.primary = new Primary(this.#server, address, { history, follower: this.#follower, replicas, localWrites });
     this.primary.keepLink();
-    this.#applyGuard();
+    this.#applyCheck();
     // The rest of a transaction may still write, and only a full sync would undo that.
     const { count } = localWrites;
     storage.observe(localWrites, true);
@@ -148,7 +146,7 @@ export class Replication implements Service, StreamTracker {
     this.replicas.dropAll("it must learn of the promotion");
     this.replicas.lastSeenAt = clock.monotonicMs();
     if (this.history.isKept) this.#record();
-    this.#applyGuard();
+    this.#applyCheck();
   }
 
   /** Makes a replica of the client. */
@@ -289,7 +287,12 @@ export class Replication implements Service, StreamTracker {
     }
   }
 
-  readonly #guard: Guard = (session, command, args) => {
+  readonly #check: Check = {
+    stage: Stage.STATE,
+    verdict: (session, command, _args, route) => this.#verdict(session, command, route),
+  };
+
+  #verdict(session: Session, command: Command, route: Route): Verdict {
     const { minReplicasMaxLag, minReplicasToWrite, replicaReadOnly, replicaServeStaleData } = this.#server.config.of(
       REPLICATION_SETTINGS,
     );
@@ -298,21 +301,21 @@ export class Replication implements Service, StreamTracker {
         ? TOO_FEW_REPLICAS
         : undefined;
     }
-    if (command.isWrite && args === session.args && this.redirectable.has(session)) {
+    if (command.isWrite && route === REQUEST && this.redirectable.has(session)) {
       const { host, port } = this.primary.address;
       return new CommandError(`REDIRECT ${textToBytes(host)}:${port}`);
     }
     if (command.isWrite && replicaReadOnly) return READ_ONLY;
-    return replicaServeStaleData || this.primary.isUp || command.has("stale") ? undefined : STALE;
-  };
+    return replicaServeStaleData || this.primary.isUp || command.has("stale") ? undefined : STALE_REPLICA;
+  }
 
   get #needsReplicas(): boolean {
     const { minReplicasMaxLag, minReplicasToWrite } = this.#server.config.of(REPLICATION_SETTINGS);
     return minReplicasToWrite > 0 && minReplicasMaxLag > 0;
   }
 
-  #applyGuard(): void {
-    this.#server.calls.guard(this.#guard, this.primary !== undefined || this.#needsReplicas);
+  #applyCheck(): void {
+    this.#server.calls.check(this.#check, this.primary !== undefined || this.#needsReplicas);
   }
 
   #info(): InfoFields {

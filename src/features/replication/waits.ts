@@ -1,17 +1,6 @@
 // Clients in WAIT or WAITAOF, each until its last write has got as far as it asks.
 import type { Context, Run } from "../../core/api/contract.ts";
-import { err } from "../../core/api/errors.ts";
 import { Hold } from "../../core/api/hold.ts";
-import { integer } from "../../core/api/parse.ts";
-import type { Slice } from "../../core/bytes/slice.ts";
-import { INT64_MAX } from "../../core/config/formats.ts";
-
-export function parseTimeoutMs({ db }: Context, argument: Slice): number {
-  const timeoutMs = integer(argument, err("timeout is not an integer or out of range"));
-  if (timeoutMs < 0) throw err("timeout is negative");
-  if (timeoutMs + db.now > INT64_MAX) throw err("timeout is out of range");
-  return timeoutMs;
-}
 
 export class Waits {
   /** Someone has begun to wait since the replicas were last asked. */

@@ -26,6 +26,7 @@ export function callsScript(
 ): Omit<Declaration, "syntax" | "summary"> {
   return {
     mayWrite: ({ server }, args) => !isReadOnly && !findScript(server, args.at(1))?.flags?.includes("no-writes"),
+    flagsOf: ({ server }, args) => findScript(server, args.at(1))?.flags,
     arity: -3,
     isShownFirst: true,
     flags: [...isReadOnly ? ["readonly" as const] : [], "noscript", "stale", "movablekeys"],

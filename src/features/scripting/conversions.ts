@@ -1,11 +1,11 @@
 // Between Lua's values and replies, by Redis's rules.
+import type { ReplyKind, ReplyReader } from "../../common/calling/reply-reader.ts";
 import { CommandError, err } from "../../core/api/errors.ts";
 import type { Slice } from "../../core/bytes/slice.ts";
 import type { Reply } from "../../core/resp/reply.ts";
 import { shapeOf } from "./libraries/table-shape.ts";
 import { BOOLEAN, type Lua, NIL, NUMBER, STRING, TABLE } from "./lua/lua.ts";
 import { toInt64 } from "./lua/numbers.ts";
-import type { ReplyKind, ReplyReader } from "./reply-reader.ts";
 
 /** Marks an error that a command has replied with, and that the statistics have therefore counted. */
 export const COUNTED = "ignore_error_stats_update";

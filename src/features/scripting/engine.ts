@@ -1,5 +1,7 @@
 // Holds an interpreter, which is made on first use, and again after it has broken or grown too large.
+import type { Check } from "../../core/api/contract.ts";
 import { CommandError, err } from "../../core/api/errors.ts";
+import { Stage } from "../../core/api/routes.ts";
 import type { Interpreter } from "./interpreter.ts";
 import { Halt } from "./lua/machine.ts";
 
@@ -11,6 +13,11 @@ export class Engine<Kind extends Interpreter = Interpreter> {
   readonly killer: string;
   /** What other clients hear during a slow run. */
   readonly busy: CommandError;
+  readonly refusal: Check = {
+    stage: Stage.BUSY,
+    verdict: (_session, command, args) =>
+      (command.definition.mayRunWhileBusy?.(args) ?? command.has("allow_busy")) ? undefined : this.busy,
+  };
   interpreter: Kind | undefined = undefined;
   readonly #create: () => Kind;
 

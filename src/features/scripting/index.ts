@@ -1,4 +1,5 @@
 // Lua scripts.
+import { RecordTargets } from "../../common/record-targets.ts";
 import type { Feature } from "../../core/api/feature.ts";
 import { scriptingCommands } from "./commands.ts";
 import { Scripts } from "./scripts.ts";
@@ -12,12 +13,10 @@ export { Halt } from "./lua/machine.ts";
 export { compileSource } from "./lua/sandbox.ts";
 export { basicLibrary, raise } from "./redis-library.ts";
 export { parseScript, type Script, SCRIPT_FLAGS, type ScriptFlag } from "./script.ts";
-export type { ReplyReader } from "./reply-reader.ts";
-export { type Permissions, ScriptClient } from "./script-client.ts";
 export { Scripts } from "./scripts.ts";
 
 export const scripting: Feature<typeof SCRIPTING_SETTINGS> = {
   settings: SCRIPTING_SETTINGS,
   families: [scriptingCommands],
-  services: [Scripts],
+  services: [RecordTargets, Scripts],
 };

@@ -1,8 +1,10 @@
 // A Lua state with Redis's libraries. Scripts have one, and functions another.
+import type { ScriptClient } from "../../common/calling/script-client.ts";
 import type { Host } from "../../core/api/contract.ts";
 import { err } from "../../core/api/errors.ts";
 import type { Slice } from "../../core/bytes/slice.ts";
 import type { Arguments } from "../../core/resp/arguments.ts";
+import type { Reply } from "../../core/resp/reply.ts";
 import { pushError, replyWithError, ResultWriter, textField } from "./conversions.ts";
 import { bitLibrary } from "./libraries/bit.ts";
 import { cjsonLibrary } from "./libraries/cjson.ts";
@@ -13,10 +15,8 @@ import { structLibrary } from "./libraries/struct.ts";
 import { Lua, TABLE } from "./lua/lua.ts";
 import { type Binaries, Machine } from "./lua/machine.ts";
 import type { Rand48 } from "./lua/numbers.ts";
-import type { Reply } from "../../core/resp/reply.ts";
 import { Sandbox } from "./lua/sandbox.ts";
 import { redisLibrary } from "./redis-library.ts";
-import type { ScriptClient } from "./script-client.ts";
 import type { Script } from "./script.ts";
 
 /** What stays at the bottom of the stack. */

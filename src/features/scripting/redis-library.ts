@@ -1,11 +1,12 @@
 // The table `redis`.
+import type { ScriptClient } from "../../common/calling/script-client.ts";
+import { EVERYWHERE } from "../../common/record-targets.ts";
 import type { Host } from "../../core/api/contract.ts";
 import { CommandError, err } from "../../core/api/errors.ts";
 import { bytesToText } from "../../core/config/byte-strings.ts";
 import { REDIS_VERSION } from "../../core/version.ts";
 import { pushError, pushReply, wrapIn } from "./conversions.ts";
 import { type HostFunction, type Library, type Lua, NUMBER, STRING } from "./lua/lua.ts";
-import { REPL_ALL, type ScriptClient } from "./script-client.ts";
 import { sha1hex } from "./script.ts";
 
 const LOG_LEVELS = ["debug", "verbose", "notice", "warning"] as const;
@@ -52,7 +53,7 @@ export function redisLibrary(lua: Lua, client: ScriptClient, log: Host["log"]): 
     REPL_AOF: 1,
     REPL_SLAVE: 2,
     REPL_REPLICA: 2,
-    REPL_ALL,
+    REPL_ALL: EVERYWHERE,
   };
 }
 
@@ -145,7 +146,7 @@ function writeLog(lua: Lua, log: Host["log"]): number {
 function setReplication(lua: Lua, client: ScriptClient): number {
   if (lua.top !== 1) raise(lua, "redis.set_repl() requires one argument.");
   const targets = lua.number(1) | 0;
-  if ((targets & ~REPL_ALL) !== 0) {
+  if ((targets & ~EVERYWHERE) !== 0) {
     raise(lua, "Invalid replication flags. Use REPL_AOF, REPL_REPLICA, REPL_ALL or REPL_NONE.");
   }
   client.recordIn(targets);

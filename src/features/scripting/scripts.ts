@@ -1,16 +1,17 @@
 // One server's scripting: its cache, its interpreter, which is made on first use, and the script that is running.
+import { ScriptClient } from "../../common/calling/script-client.ts";
+import type { Resettable } from "../../common/resettable.ts";
 import type { Context, Host } from "../../core/api/contract.ts";
 import { CommandError, err } from "../../core/api/errors.ts";
 import type { Service } from "../../core/api/feature.ts";
 import type { InfoFields } from "../../core/api/info-fields.ts";
 import type { Slice } from "../../core/bytes/slice.ts";
 import { Engine } from "./engine.ts";
-import { Rand48 } from "./lua/numbers.ts";
-import { ScriptInterpreter } from "./script-interpreter.ts";
 import { type Interpreter, located, type Surroundings } from "./interpreter.ts";
 import { type Binaries, compileBinaries, Halt } from "./lua/machine.ts";
+import { Rand48 } from "./lua/numbers.ts";
 import { ScriptCache } from "./script-cache.ts";
-import { ScriptClient } from "./script-client.ts";
+import { ScriptInterpreter } from "./script-interpreter.ts";
 import { parseScript, type Script, sha1hex } from "./script.ts";
 import { SCRIPTING_SETTINGS } from "./settings.ts";
 
@@ -30,9 +31,7 @@ interface Run {
   state: "fresh" | "slow" | "killed";
 }
 
-export class Scripts implements Service {
-  /** Sees the flags of each script that is about to run, and may throw to refuse it. */
-  admit: ((flags: Script["flags"]) => void) | undefined = undefined;
+export class Scripts implements Service, Resettable {
   readonly engine: Engine<ScriptInterpreter> = new Engine(
     "SCRIPT KILL",
     () => new ScriptInterpreter(this.surroundings),
@@ -102,7 +101,6 @@ export class Scripts implements Service {
     work: (interpreter: Kind) => void,
   ): void {
     const { flags } = script;
-    this.admit?.(flags);
     const declaresWrites = flags !== undefined && !flags.includes("no-writes");
     if (declaresWrites && isReadOnly) throw err("Can not execute a script with write flag using *_ro command.");
     const permissions = {
@@ -144,8 +142,12 @@ export class Scripts implements Service {
   }
 
   /** Ends a script that is running, even if it has written. */
-  abort(): void {
+  releaseRequests(): void {
     if (this.#run !== undefined) this.#run.state = "killed";
+  }
+
+  rememberState(): () => void {
+    return () => this.flush();
   }
 
   get #scriptClient(): ScriptClient {
@@ -170,7 +172,7 @@ export class Scripts implements Service {
         `Slow script detected: ${run.script.sha} has run for ${Math.round(elapsed)} ms. ${run.engine.killer} ends it`,
       );
     }
-    if (!this.#server.calls.serveWhileBusy(run.engine.busy)) {
+    if (!this.#server.calls.serveMeanwhile(run.engine.refusal, this.#server.calls.running)) {
       throw new Halt("Script ended because the server is shutting down");
     }
     if (run.state !== "killed") return;

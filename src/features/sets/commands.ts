@@ -2,8 +2,9 @@
 import { pickDistinct, type Place } from "../../common/collections/members.ts";
 import { randomMembers, scanMembers } from "../../common/commands/member-replies.ts";
 import { command } from "../../core/api/command.ts";
-import type { Declaration, Family, Journal } from "../../core/api/contract.ts";
+import type { Declaration, Family } from "../../core/api/contract.ts";
 import { NOT_POSITIVE, SYNTAX_ERROR } from "../../core/api/errors.ts";
+import { type Journal, recordAtomically } from "../../core/api/journal.ts";
 import { keyAt, membersFrom } from "../../core/api/key-ranges.ts";
 import { atLeast } from "../../core/api/parse.ts";
 import type { Storage } from "../../core/store/storage.ts";
@@ -87,7 +88,7 @@ function recordRemoval(journal: Journal, set: SetHandle, places: readonly Place[
       journal.recordInstead(set.db.id, ["SREM", set.key, ...members]);
     }
   };
-  if (places.length > MEMBERS_PER_RECORD) journal.atomically(record);
+  if (places.length > MEMBERS_PER_RECORD) recordAtomically(journal, record);
   else record();
 }
 

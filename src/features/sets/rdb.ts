@@ -11,6 +11,7 @@ export const setType: DataType = {
   id: SET,
   name: "set",
   rdbCodes: [RdbType.SET, RdbType.SET_INTSET, RdbType.SET_LISTPACK],
+  rdbShapes: { [RdbType.SET]: [["string"]] },
 
   ...savingMembers(SetHandle, (output, member) => output.string(member)),
 

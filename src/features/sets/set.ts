@@ -10,6 +10,7 @@ import { FIRST, NOT_FOUND, packedBytes, setCount, writeElement } from "../../com
 import { type Int64, INT64_MAX_LENGTH, parseInt64, writeInt64 } from "../../core/bytes/int64.ts";
 import { Slice } from "../../core/bytes/slice.ts";
 import type { Database } from "../../core/store/database.ts";
+import type { Entry } from "../../core/store/entries.ts";
 import {
   countBelow,
   HEADER_BYTES,
@@ -34,8 +35,8 @@ const MAX_PACKED_INTEGERS = 512;
 const DIGITS = Memory.map(MAX_PACKED_INTEGERS * INT64_MAX_LENGTH);
 
 export class SetHandle extends MemberMap {
-  constructor(db: Database, key: Slice, purpose: Purpose) {
-    super(db, key, KIND, purpose);
+  constructor(db: Database, key: Slice, purpose: Purpose, entry?: Entry) {
+    super(db, key, KIND, purpose, entry);
   }
 
   override get size(): number {

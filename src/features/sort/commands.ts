@@ -49,7 +49,7 @@ function lookupFor(pattern: Slice, db: Database, name: ByteBuffer): Lookup {
     for (const piece of [prefix, element, suffix]) name.append(piece);
     const entry = db.read(name.contents);
     if (entry === MISSING || db.typeOf(entry) !== (field ? HASH : STRING)) return undefined;
-    const value = field ? new HashHandle(db, name.contents, entry).get(field) : db.valueOf(entry);
+    const value = field ? new HashHandle(db, name.contents, "read", entry).get(field) : db.valueOf(entry);
     return value && held(value);
   };
 }

@@ -6,7 +6,7 @@ import { listpack, ziplist } from "../../common/rdb/packed-encodings.ts";
 import { DataError } from "../../common/rdb/source.ts";
 import type { DataType, ValueInput } from "../../core/api/data-type.ts";
 import { readDouble } from "../../core/bytes/double.ts";
-import { Slice } from "../../core/bytes/slice.ts";
+import type { Slice } from "../../core/bytes/slice.ts";
 import { readScore } from "./large-sorted-set.ts";
 import { SortedSetHandle, ZSET } from "./sorted-set.ts";
 
@@ -17,6 +17,7 @@ export const sortedSetType: DataType = {
   id: ZSET,
   name: "zset",
   rdbCodes: [RdbType.ZSET, RdbType.ZSET_TEXT_SCORES, RdbType.ZSET_ZIPLIST, RdbType.ZSET_LISTPACK],
+  rdbShapes: { [RdbType.ZSET]: [["string", 8]] },
 
   ...savingMembers(SortedSetHandle, (output, member, score) => {
     output.string(member);

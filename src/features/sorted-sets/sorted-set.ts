@@ -7,6 +7,7 @@ import type { Place } from "../../common/collections/members.ts";
 import { FIRST, NOT_FOUND, skip } from "../../common/collections/pack.ts";
 import type { Slice } from "../../core/bytes/slice.ts";
 import type { Database } from "../../core/store/database.ts";
+import type { Entry } from "../../core/store/entries.ts";
 import { LargeSortedSet, type Precedes, readScore, type Visit } from "./large-sorted-set.ts";
 
 export const ZSET = 3;
@@ -15,8 +16,8 @@ const KIND: MemberKind = { type: ZSET, eventClass: "z", hasValues: true };
 const MAX_PACKED_MEMBERS = 128;
 
 export class SortedSetHandle extends MemberCollection<LargeSortedSet> {
-  constructor(db: Database, key: Slice, purpose: Purpose) {
-    super(db, key, KIND, purpose);
+  constructor(db: Database, key: Slice, purpose: Purpose, entry?: Entry) {
+    super(db, key, KIND, purpose, entry);
   }
 
   get table(): MemberTable | undefined {

@@ -1,7 +1,8 @@
 // The commands that add and remove a stream's entries.
 import { command } from "../../core/api/command.ts";
-import type { Context, Family, JournalWord } from "../../core/api/contract.ts";
+import type { Context, Family } from "../../core/api/contract.ts";
 import { err, NO_SUCH_KEY, SYNTAX_ERROR, wrongArity } from "../../core/api/errors.ts";
+import type { JournalWord } from "../../core/api/journal.ts";
 import { keyAt } from "../../core/api/key-ranges.ts";
 import { int64, integer } from "../../core/api/parse.ts";
 import type { Slice } from "../../core/bytes/slice.ts";
@@ -23,8 +24,8 @@ import { xreadgroup } from "./groups/xreadgroup.ts";
 import { xinfo } from "./info.ts";
 import { isNoOption, parseId, parseWantedId, type WantedId } from "./parse-ids.ts";
 import { findDuplicate, remember, type Sender, tokenOf, xcfgset, xidmprecord } from "./producers/commands.ts";
-import { replyWithId } from "./replies.ts";
 import { streamReads } from "./reads.ts";
+import { replyWithId } from "./replies.ts";
 import { entryBytes } from "./stream-entry.ts";
 import { StreamId } from "./stream-id.ts";
 import { MAX_CHUNK_ENTRIES, Stream, type Threshold } from "./stream.ts";

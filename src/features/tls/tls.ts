@@ -1,5 +1,6 @@
 // One server's TLS: its contexts, its port, and the connections that need looking after.
 import { AE_READABLE } from "../../ae/api.ts";
+import { Outbound } from "../../common/dialer.ts";
 import type { Host } from "../../core/api/contract.ts";
 import type { Service } from "../../core/api/feature.ts";
 import type { InfoFields } from "../../core/api/info-fields.ts";
@@ -36,7 +37,7 @@ export class Tls implements Service, Caretaker {
   constructor(server: Host) {
     this.#server = server;
     server.config.onChange(Object.values(TLS_SETTINGS), () => this.#configure());
-    server.addPort(TLS_SETTINGS.tlsPort, (fd) => this.#secure(fd, this.#asServer!));
+    server.addPort({ directive: TLS_SETTINGS.tlsPort, prepare: (fd) => this.#secure(fd, this.#asServer!) });
   }
 
   onStart(): void {
@@ -123,7 +124,7 @@ export class Tls implements Service, Caretaker {
     this.#stamp = stamp;
     const asClient = this.#asClient;
     if ((asServer ?? asClient) !== undefined) server.sockets = this.#sockets ??= new TlsSockets(server.sockets, this);
-    server.outbound = asClient && {
+    server.service(Outbound).wrapping = asClient && {
       ownPort: settings.tlsPort,
       prepare: (fd, host) => {
         this.#secure(fd, asClient, host);

@@ -1,6 +1,6 @@
 // A connection that caches what it reads: what it has asked to hear of, and how it is told.
-import type { Command, Context, Mode, Session } from "../../core/api/contract.ts";
-import { Transaction } from "../transactions/index.ts";
+import { queueOf } from "../../common/commands/queueing.ts";
+import type { Command, Mode, Session } from "../../core/api/contract.ts";
 
 const CHANNEL = "__redis__:invalidate";
 
@@ -35,10 +35,9 @@ export class Tracker implements Mode {
     return { flags, redir: this.redirect?.id ?? 0 };
   }
 
-  intercept({ client }: Context, { name }: Command): boolean {
-    if (this.hasException && !this.#followsClientCommand && !client.modeOf(Transaction)) this.hasException = false;
+  verdict(session: Session, { name }: Command): undefined {
+    if (this.hasException && !this.#followsClientCommand && !queueOf(session)) this.hasException = false;
     this.#followsClientCommand = name.startsWith("client|");
-    return false;
   }
 
   /** Null means every key. */

@@ -1,12 +1,11 @@
 // Which client has read which key, and the invalidations that follow a change. As in Redis, a key is known by its name
 // in every database. It observes nothing while no client tracks.
-import type { Command, CommandObserver, Host, Session } from "../../core/api/contract.ts";
-import { CommandError } from "../../core/api/errors.ts";
+import type { CommandObserver, Host, Session } from "../../core/api/contract.ts";
 import type { Service } from "../../core/api/feature.ts";
 import type { InfoFields } from "../../core/api/info-fields.ts";
+import { RequestKeys } from "../../core/api/request-keys.ts";
 import { OutOfMemoryError } from "../../core/bytes/heap.ts";
 import type { Slice } from "../../core/bytes/slice.ts";
-import type { Arguments } from "../../core/resp/arguments.ts";
 import type { KeyObserver } from "../../core/store/types.ts";
 import { Broadcasts } from "./broadcasts.ts";
 import { Readers } from "./readers.ts";
@@ -17,22 +16,10 @@ import { Tracker } from "./tracker.ts";
 const MAX_KEYS = 8_000_000;
 const KEYS_PER_STEP = 100;
 
-/** A request with a bad count of keys has read none. */
-function keysOf(command: Command, args: Arguments): Slice[] {
-  try {
-    const found = command.definition.keySearch?.find(args);
-    return found === undefined
-      ? command.keysIn(args)
-      : [...command.keysIn(args), ...found.map((index) => args.at(index))];
-  } catch (error) {
-    if (error instanceof CommandError) return [];
-    throw error;
-  }
-}
-
 export class Tracking implements Service, KeyObserver {
   readonly broadcasts: Broadcasts = new Broadcasts();
   readonly #server: Host;
+  readonly #keys: RequestKeys = new RequestKeys();
   /** By their clients' ids. */
   readonly #trackers: Map<number, Tracker> = new Map();
   /** An id here may outlive its client. */
@@ -47,7 +34,7 @@ export class Tracking implements Service, KeyObserver {
   begin(session: Session): Tracker {
     const tracker = new Tracker(session, (ended) => this.#end(ended));
     this.#trackers.set(session.id, tracker);
-    this.#server.calls.observers.add(this.#afterCommand);
+    this.#server.calls.observe(this.#afterCommand, true);
     this.#server.storage.observe(this, true);
     session.enter(tracker);
     return tracker;
@@ -89,10 +76,10 @@ export class Tracking implements Service, KeyObserver {
     this.#hasJustFlushed = false;
     const { id } = server.calls.running ?? client;
     if (!command.has("readonly") || command.has("noscript") || !this.#trackers.get(id)?.cachesReads) return;
-    const keys = keysOf(command, args);
+    const keys = this.#keys.read(command, args);
     const readers = this.#readers ??= new Readers(server.buffers, server.storage.hasher);
-    for (const key of keys) this.#remember(readers, key, id);
-    this.#trim(keys.length + KEYS_PER_STEP);
+    for (let i = 0; i < keys.count; i++) this.#remember(readers, keys.at(i), id);
+    this.#trim(keys.count + KEYS_PER_STEP);
   };
 
   /** A key that cannot be remembered must not stay in the client's cache. */
@@ -133,7 +120,7 @@ export class Tracking implements Service, KeyObserver {
     this.#trackers.delete(tracker.session.id);
     this.broadcasts.remove(tracker);
     if (this.#trackers.size > 0) return;
-    this.#server.calls.observers.delete(this.#afterCommand);
+    this.#server.calls.observe(this.#afterCommand, false);
     this.#server.storage.observe(this, false);
     this.#forgetAll();
   }

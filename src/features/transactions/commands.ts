@@ -1,8 +1,9 @@
 // MULTI and EXEC, and WATCH, which calls a transaction off if a key has changed since.
 import { command } from "../../core/api/command.ts";
-import type { Command, Context, Family, Flag, Mode, Session } from "../../core/api/contract.ts";
-import { CommandError, err } from "../../core/api/errors.ts";
+import type { Command, Family, Flag, Mode, Session, Verdict } from "../../core/api/contract.ts";
+import { CommandError, err, TAKEN } from "../../core/api/errors.ts";
 import { keysFrom } from "../../core/api/key-ranges.ts";
+import { EXEC, QUEUE } from "../../core/api/routes.ts";
 import { HeldArguments } from "../../core/resp/held-arguments.ts";
 import { hasWatchedKeyChanged, stopWatching, Watches } from "./watch.ts";
 
@@ -15,7 +16,6 @@ export class Transaction implements Mode {
   readonly #session: Session;
   #queue: { command: Command; request: HeldArguments }[] = [];
   #bytes: number = 0;
-  #isChecking: boolean = false;
 
   constructor(session: Session) {
     this.#session = session;
@@ -30,15 +30,15 @@ export class Transaction implements Mode {
   }
 
   queues(command: Command): boolean {
-    return !this.#isChecking && !NEVER_QUEUED.has(command.name);
+    return !NEVER_QUEUED.has(command.name);
   }
 
-  intercept({ args, reply, server }: Context, command: Command): boolean {
-    if (command.name === "exec") this.#checkGuards();
-    if (!this.queues(command)) return false;
-    if (command.has("no_multi")) throw err("Command not allowed inside a transaction");
+  verdict({ args, reply, server }: Session, command: Command): Verdict {
+    if (command.name === "exec") return this.#verdictOnQueue();
+    if (!this.queues(command)) return undefined;
+    if (command.has("no_multi")) return err("Command not allowed inside a transaction");
     if (this.#bytes > server.config.values.clientQueryBufferLimit) {
-      throw err("the transaction has reached client-query-buffer-limit");
+      return err("the transaction has reached client-query-buffer-limit");
     }
     if (!this.isDoomed) {
       const request = new HeldArguments(server.buffers, args.from(0));
@@ -46,12 +46,12 @@ export class Transaction implements Mode {
       this.#bytes += request.bytes;
     }
     reply.status("QUEUED");
-    return true;
+    return TAKEN;
   }
 
-  refused(command: Command | undefined, error: CommandError): CommandError | undefined {
+  refused(command: Command, error: CommandError): CommandError | undefined {
     this.isDoomed = true;
-    if (command?.name !== "exec") return undefined;
+    if (command.name !== "exec") return undefined;
     this.discard();
     return new CommandError(`EXECABORT Transaction discarded because of: ${error.message.replace(/^ERR /, "")}`);
   }
@@ -70,11 +70,7 @@ export class Transaction implements Mode {
     try {
       session.reply.array(queue.length);
       session.server.calls.atomically(session, () => {
-        for (const { command, request } of queue) {
-          const denial = session.server.accounts.denialOf(session, command, request.args, "exec");
-          if (denial === undefined) session.server.calls.call(session, command, request.args);
-          else session.reply.error(denial.message);
-        }
+        for (const { command, request } of queue) session.server.calls.call(session, command, request.args, EXEC);
       });
     } finally {
       for (const { request } of queue) request.free();
@@ -85,17 +81,14 @@ export class Transaction implements Mode {
     for (const { request } of this.#queue) request.free();
   }
 
-  /** What was allowed when it was queued may not be any more. It is asked as if it came now, outside a transaction. */
-  #checkGuards(): void {
-    this.#isChecking = true;
-    try {
-      for (const { command, request } of this.#queue) {
-        const refusal = this.#session.server.calls.refusalOf(this.#session, command, request.args);
-        if (refusal !== undefined) throw refusal;
-      }
-    } finally {
-      this.#isChecking = false;
+  /** What was allowed when it was queued may not be any more. */
+  #verdictOnQueue(): Verdict {
+    const { calls } = this.#session.server;
+    let verdict: Verdict;
+    for (const { command, request } of this.#queue) {
+      verdict ??= calls.admit(this.#session, command, request.args, QUEUE);
     }
+    return verdict;
   }
 }
 

@@ -7,7 +7,7 @@ import { Redis } from "ioredis";
 import { createClient } from "redis";
 import { CURRENT_RUNTIME, sourceCommand } from "../../../scripts/support/project.ts";
 import { ServerProcess } from "../../../scripts/support/server-process.ts";
-import { Acl } from "../../../src/features/acl/index.ts";
+import { Acl } from "../../../src/features/acl/acl.ts";
 import { startServer as startEmbedded } from "../../../src/index.ts";
 import { assert } from "../../support/assert.ts";
 import { assertDialogue } from "../../support/dialogue.ts";

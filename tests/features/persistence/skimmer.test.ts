@@ -1,5 +1,7 @@
 // A replica loads a long collection once, since it can tell when the last element has arrived.
 import { test } from "node:test";
+import { DataTypes } from "../../../src/core/api/data-type.ts";
+import { FEATURES } from "../../../src/features.ts";
 import { Skimmer } from "../../../src/features/persistence/rdb/skimmer.ts";
 import { Arena } from "../../core/bytes/support.ts";
 import { assert } from "../../support/assert.ts";
@@ -9,6 +11,7 @@ import { startServer } from "../../support/server.ts";
 import { runAll } from "./support/data.ts";
 
 /** The version and the checksum. */
+const TYPES = new DataTypes(FEATURES.flatMap(({ types = [] }) => types));
 const TRAILER_BYTES = 10;
 const PROGRAMS = { source: { skip: false }, redis8: needsPeer("redis8"), valkey: needsPeer("valkey") };
 
@@ -49,7 +52,7 @@ for (const [program, options] of Object.entries(PROGRAMS)) {
     for (const key of ["list", "set", "zset", "hash", "expiring", "stream", "queue"]) {
       const payload = await client.call("DUMP", key);
       const record = `${payload[0]}\x01k${payload.slice(1, -TRAILER_BYTES)}`;
-      const skimmer = new Skimmer(payload.charCodeAt(payload.length - TRAILER_BYTES));
+      const skimmer = new Skimmer(TYPES, payload.charCodeAt(payload.length - TRAILER_BYTES));
       const arrived = new Arena().slice(record).narrow(0, 0);
       while (arrived.length < record.length && skimmer.awaitsElements(arrived)) arrived.length += 1;
       assert.equal(skimmer.awaitsElements(arrived), false, key);
@@ -60,6 +63,6 @@ for (const [program, options] of Object.entries(PROGRAMS)) {
 
 test("the skimmer leaves a damaged record, and any other kind, to the loader", () => {
   for (const record of ["\x02\x01k\x03\x01a\xff", "\x02\x01k\x82", "\x00\x01k\x09", "\xfa"]) {
-    assert.equal(new Skimmer(10).awaitsElements(new Arena().slice(record)), false);
+    assert.equal(new Skimmer(TYPES, 10).awaitsElements(new Arena().slice(record)), false);
   }
 });

@@ -1,5 +1,4 @@
 // `--trace`: the trace as text, for a person to read.
-import { escapeControls, writeToStdout } from "../log.ts";
 import {
   describeIdle,
   describeNote,
@@ -8,7 +7,8 @@ import {
   type Note,
   type TraceOutput,
   type Turn,
-} from "./timeline.ts";
+} from "../../../ae/trace/timeline.ts";
+import { escapeControls, writeToStdout } from "../log.ts";
 
 const NAME_WIDTH = 21;
 

@@ -3,9 +3,16 @@
 import { Buffer } from "node:buffer";
 import { closeSync, ftruncateSync, openSync, writeSync } from "node:fs";
 import process from "node:process";
+import {
+  describeIdle,
+  describeNote,
+  type IdleTurns,
+  type Note,
+  type TraceOutput,
+  type Turn,
+} from "../../../ae/trace/timeline.ts";
 import { describeFileError } from "../../config/file-error.ts";
 import type { Log } from "../log.ts";
-import { describeIdle, describeNote, type IdleTurns, type Note, type TraceOutput, type Turn } from "./timeline.ts";
 
 const ENDING = "\n]\n";
 

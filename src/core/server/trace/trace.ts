@@ -1,15 +1,15 @@
 // Sets up tracing, if the settings ask for it: a traced loop, sockets that say what they move, and commands' names.
 import type { AeEventLoopOptions } from "../../../ae/event-loop.ts";
+import { Timeline, type TraceOutput } from "../../../ae/trace/timeline.ts";
+import { TracedEventLoop } from "../../../ae/trace/traced-loop.ts";
+import type { Clock } from "../../api/clock.ts";
 import type { Host } from "../../api/contract.ts";
 import type { Settings } from "../../config/settings.ts";
 import { formatAddress, type Sockets } from "../../net/sockets.ts";
-import type { Clock } from "../../api/clock.ts";
 import type { Io } from "../io.ts";
 import type { Log } from "../log.ts";
 import { Narrator } from "./narrator.ts";
-import { Timeline, type TraceOutput } from "./timeline.ts";
 import { TraceFile } from "./trace-file.ts";
-import { TracedEventLoop } from "./traced-loop.ts";
 
 export interface Trace {
   readonly sockets: Sockets;
@@ -28,7 +28,7 @@ export function openTrace(settings: Settings, io: Io, clock: Clock, log: Log): T
     sockets: tracedSockets(io.sockets, timeline),
     observe(server) {
       timeline.observe(server);
-      server.calls.observers.add((_, { name }) => timeline.noteCommand(`runs ${name.toUpperCase().replace("|", " ")}`));
+      server.calls.observe((_, { name }) => timeline.noteCommand(`runs ${name.toUpperCase().replace("|", " ")}`), true);
     },
     createLoop: (options) => new TracedEventLoop({ ...options, api: io.api }, timeline),
   };

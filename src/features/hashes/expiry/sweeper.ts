@@ -2,6 +2,7 @@
 // expired key, each is recorded as a deletion, so a replica or a replay never decides that for itself.
 import type { Purpose } from "../../../common/collections/collection.ts";
 import { withText } from "../../../common/rdb/elements.ts";
+import type { Resettable } from "../../../common/resettable.ts";
 import type { Context, Host, Run } from "../../../core/api/contract.ts";
 import type { Service } from "../../../core/api/feature.ts";
 import type { InfoFields } from "../../../core/api/info-fields.ts";
@@ -16,7 +17,7 @@ const FIELDS_PER_STEP = 128;
 /** A hash that is in no database is being loaded or freed. */
 const RETRY_MS = 1000;
 
-export class FieldSweeper implements Service {
+export class FieldSweeper implements Service, Resettable {
   readonly #server: Host;
   readonly #schedule: Schedule;
   #expiredCount: number = 0;
@@ -32,6 +33,10 @@ export class FieldSweeper implements Service {
 
   resetStats(): void {
     this.#expiredCount = 0;
+  }
+
+  followClock(): void {
+    while (this.backgroundStep());
   }
 
   backgroundStep(): boolean {
@@ -64,7 +69,7 @@ export class FieldSweeper implements Service {
     for (const db of this.#server.databases) {
       const entry = db.peek(key);
       const value = entry === MISSING ? undefined : db.largeValueOf(entry);
-      if (value instanceof FieldTable && value.deadlines === deadlines) return new HashHandle(db, key, entry);
+      if (value instanceof FieldTable && value.deadlines === deadlines) return new HashHandle(db, key, "read", entry);
     }
     return undefined;
   }
@@ -89,7 +94,9 @@ export function afterFullSweep(run: Run): Run {
   return (context) => {
     const { args, db, server } = context;
     const entry = db.peek(args.at(1));
-    const hash = entry !== MISSING && db.typeOf(entry) === HASH ? new HashHandle(db, args.at(1), entry) : undefined;
+    const hash = entry !== MISSING && db.typeOf(entry) === HASH
+      ? new HashHandle(db, args.at(1), "read", entry)
+      : undefined;
     if (hash?.hasExpiredFields) server.service(FieldSweeper).sweep(hash, [], Infinity);
     run(context);
   };

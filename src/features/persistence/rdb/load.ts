@@ -20,7 +20,7 @@ import type { Database } from "../../../core/store/database.ts";
 import { type Deadline, NEVER } from "../../../core/store/deadlines.ts";
 import { SavedLibraries } from "../saved-libraries.ts";
 import { isPositionFact, positionInFacts, type StreamPosition } from "../stream-position.ts";
-import { moduleType, RdbReader, unknownType } from "./reader.ts";
+import { RdbReader, typeToLoad, unknownType } from "./reader.ts";
 import { Skimmer } from "./skimmer.ts";
 
 /** A key takes at least this much of a file, which bounds what a damaged count can make us allocate. */
@@ -101,7 +101,7 @@ export class RdbLoader {
 
   /** For the record that was cut short. Undefined if that was the file's header. */
   newSkimmer(): Skimmer | undefined {
-    return this.#version === undefined ? undefined : new Skimmer(this.#version);
+    return this.#version === undefined ? undefined : new Skimmer(this.#types, this.#version);
   }
 
   free(): void {
@@ -110,12 +110,7 @@ export class RdbLoader {
   }
 
   #record(code: number): void {
-    const type = this.#types.withRdbCode(code);
-    if (code === RdbType.MODULE) {
-      this.#reader.string();
-      throw moduleType(this.#reader);
-    }
-    if (type === undefined) return this.#instruction(code);
+    if (code !== RdbType.MODULE && this.#types.withRdbCode(code) === undefined) return this.#instruction(code);
     const db = this.#db;
     const key = this.#key.contents;
     const sizeBefore = db.size;
@@ -126,7 +121,8 @@ export class RdbLoader {
     } else {
       if (db.has(key)) throw new DataError("it has a key twice");
       try {
-        type.load(code, this.#reader, db, key);
+        const [type, form] = typeToLoad(this.#types, code, this.#reader);
+        type.load(form, this.#reader, db, key);
       } catch (error) {
         db.delete(key);
         throw error;

@@ -1,13 +1,13 @@
 // One value in the RDB format, as DUMP gives it and RESTORE takes it.
 import { Crc64 } from "../../../common/rdb/crc64.ts";
-import { codeOf, isKnownVersion, Opcode, RdbType } from "../../../common/rdb/format.ts";
+import { codeOf, isKnownVersion, Opcode } from "../../../common/rdb/format.ts";
 import { DataError, Source } from "../../../common/rdb/source.ts";
 import type { Host } from "../../../core/api/contract.ts";
 import { ByteBuffer } from "../../../core/bytes/byte-buffer.ts";
 import { Slice } from "../../../core/bytes/slice.ts";
 import type { Database } from "../../../core/store/database.ts";
 import type { Entry } from "../../../core/store/entries.ts";
-import { moduleType, RdbReader, unknownType } from "./reader.ts";
+import { RdbReader, typeToLoad } from "./reader.ts";
 import { RdbWriter } from "./writer.ts";
 
 const CHECKSUM_BYTES = 8;
@@ -63,9 +63,7 @@ export function readPayload({ buffers, types }: Host, payload: Slice, db: Databa
   const source = new Source(new Slice().point(payload.memory, payload.start, payload.length - TRAILER_BYTES));
   const reader = new RdbReader(source, buffers);
   try {
-    const code = codeOf(source.byte(), versionOf(payload));
-    const type = types.withRdbCode(code);
-    if (type === undefined) throw code === RdbType.MODULE ? moduleType(reader) : unknownType(code);
+    const [type, code] = typeToLoad(types, codeOf(source.byte(), versionOf(payload)), reader);
     type.load(code, reader, db, key);
     if (!db.has(key)) throw new DataError("the collection is empty");
   } finally {

@@ -1,12 +1,12 @@
 // Reads the lengths and strings of the RDB format, and trusts none of them.
-import { LACKING, Length } from "../../../common/rdb/format.ts";
+import { LACKING, Length, RdbType } from "../../../common/rdb/format.ts";
 import { readInteger, readUint32 } from "../../../common/rdb/packed-encodings.ts";
 import { DataError, type Source } from "../../../common/rdb/source.ts";
-import type { ValueInput } from "../../../core/api/data-type.ts";
+import type { DataType, DataTypes, ValueInput } from "../../../core/api/data-type.ts";
 import { ByteBuffer } from "../../../core/bytes/byte-buffer.ts";
 import type { Heap } from "../../../core/bytes/heap.ts";
 import { type Int64, INT64_MAX_LENGTH, writeInt64 } from "../../../core/bytes/int64.ts";
-import { Slice } from "../../../core/bytes/slice.ts";
+import type { Slice } from "../../../core/bytes/slice.ts";
 import { readUint64, type Uint64 } from "../../../core/bytes/uint64.ts";
 import { decompressLzf, MAX_LZF_RATIO } from "./lzf.ts";
 
@@ -95,9 +95,19 @@ export function unknownType(code: number): DataError {
   return what === undefined ? new DataError(`type ${code} is unknown`) : new LackingError(what);
 }
 
-/** A module's value starts with its type's name, as nine letters of six bits each, and ten bits of version. */
-export function moduleType(reader: RdbReader): DataError {
+/**
+ * The type of a value whose bytes come next, and what its `load` takes as the code. A module's value starts with its
+ * type's name, as nine letters of six bits each, and ten bits of version.
+ */
+export function typeToLoad(types: DataTypes, code: number, reader: RdbReader): [type: DataType, code: number] {
+  if (code !== RdbType.MODULE) {
+    const type = types.withRdbCode(code);
+    if (type === undefined) throw unknownType(code);
+    return [type, code];
+  }
   const id = BigInt(reader.number());
   const name = Array.from({ length: 9 }, (_, at) => MODULE_LETTERS[Number(id >> BigInt(58 - 6 * at) & 63n)]).join("");
-  return new LackingError(name === "vectorset" ? "a vector set" : `a module's data, of the type ${name}`);
+  const type = types.withRdbCode(name);
+  if (type !== undefined) return [type, Number(id & 1023n)];
+  throw new LackingError(name === "vectorset" ? "a vector set" : `a module's data, of the type ${name}`);
 }

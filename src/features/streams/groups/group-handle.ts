@@ -1,8 +1,9 @@
 // One group for the length of one command. What a delivery does depends on the time, so each change made here is
 // recorded as its outcome, in commands that any Redis since 7.0 replays alike.
 import { wakeWaiters } from "../../../common/commands/blocking.ts";
-import type { Context, Journal, JournalWord } from "../../../core/api/contract.ts";
+import type { Context } from "../../../core/api/contract.ts";
 import { CommandError } from "../../../core/api/errors.ts";
+import { type Journal, type JournalWord, recordAtomically } from "../../../core/api/journal.ts";
 import type { Slice } from "../../../core/bytes/slice.ts";
 import type { Uint64 } from "../../../core/bytes/uint64.ts";
 import type { Database } from "../../../core/store/database.ts";
@@ -26,7 +27,7 @@ export function groupOf(stream: Stream, key: Slice, name: Slice): Group {
 
 /** Makes the records of `work` one transaction, where a replay must not stop between them. */
 export function recordTogether({ server: { journal } }: Context, work: () => void): void {
-  if (journal?.isOn) journal.atomically(work);
+  if (journal?.isOn) recordAtomically(journal, work);
   else work();
 }
 

@@ -2,7 +2,7 @@
 //
 //   stream     nodes | length | last id | [first id | latest deleted id | entries added] | groups | [producers]
 import { LaterForm, RdbType } from "../../../common/rdb/format.ts";
-import type { DataType, RdbForm, ValueInput } from "../../../core/api/data-type.ts";
+import type { DataType, RdbForm, RdbShape, ValueInput } from "../../../core/api/data-type.ts";
 import type { Storage } from "../../../core/store/storage.ts";
 import { ID_BYTES, StreamId } from "../stream-id.ts";
 import { STREAM, Stream } from "../stream.ts";
@@ -17,6 +17,13 @@ export const streamType: DataType = {
   id: STREAM,
   name: "stream",
   rdbCodes: [RdbType.STREAM_2, RdbType.STREAM_1, RdbType.STREAM_3, RdbType.STREAM_4, RdbType.STREAM_5],
+  rdbShapes: {
+    [RdbType.STREAM_1]: shapeOf(1),
+    [RdbType.STREAM_2]: shapeOf(2),
+    [RdbType.STREAM_3]: shapeOf(3),
+    [RdbType.STREAM_4]: shapeOf(4),
+    [RdbType.STREAM_5]: shapeOf(5),
+  },
   laterFormOf,
 
   save: (db, entry, output) => writeStream(new Script(output, db.storage, false), db.largeValueOf(entry) as Stream),
@@ -29,6 +36,17 @@ export const streamType: DataType = {
 
   load: (code, input, db, key) => Stream.create(db, key, (stream) => readStream(code, input, stream, db.storage)),
 };
+
+/** `form` counts the stream's forms from 1. */
+function shapeOf(form: number): RdbShape {
+  const numbers = (count: number): RdbShape => Array(count).fill("number");
+  const since = (first: number, ...parts: RdbShape): RdbShape => form >= first ? parts : [];
+  const pending: RdbShape = [ID_BYTES, 8, "number"];
+  const consumer: RdbShape = ["string", 8, ...since(3, 8), [ID_BYTES]];
+  const group: RdbShape = ["string", ...numbers(2), ...since(2, "number"), pending, consumer, ...since(5, [ID_BYTES])];
+  const producers: RdbShape = [...numbers(2), ["string", ["string", ...numbers(2)]], ...numbers(2)];
+  return [["string", "string"], ...numbers(3), ...since(2, ...numbers(5)), group, ...since(4, ...producers)];
+}
 
 function laterFormOf(stream: Stream): RdbForm | undefined {
   const groups = [...stream.groups?.values() ?? []];

@@ -1,8 +1,8 @@
 // An event loop that tells a timeline of each thing it does. It only wraps what is handed to the plain loop,
 // which therefore has no tracing code, and no cost when tracing is off.
-import { AE_READABLE, AE_WRITABLE, type AeApi, type AeFiredEvent } from "../../../ae/api.ts";
-import { AeEventLoop, type AeEventLoopOptions, type AeFileProc, type AeSleepProc } from "../../../ae/event-loop.ts";
-import { AE_NOMORE, type AeEventFinalizerProc, type AeTimeProc } from "../../../ae/time-events.ts";
+import { AE_READABLE, AE_WRITABLE, type AeApi, type AeFiredEvent } from "../api.ts";
+import { AeEventLoop, type AeEventLoopOptions, type AeFileProc, type AeSleepProc } from "../event-loop.ts";
+import { AE_NOMORE, type AeEventFinalizerProc, type AeTimeProc } from "../time-events.ts";
 import { formatMs, type Step, type Timeline } from "./timeline.ts";
 
 const MAX_LISTED_EVENTS = 8;

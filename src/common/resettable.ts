@@ -1,0 +1,15 @@
+// The hooks by which a test's controls reach each feature's state. A service has those that concern it.
+import type { Host } from "../core/api/contract.ts";
+
+export interface Resettable {
+  /** Called once the server has started. The function returned brings the service back to this state. */
+  rememberState?(): () => void;
+  /** Ends whatever keeps requests from running. */
+  releaseRequests?(): void;
+  /** The clock has jumped, and `storage.now` has the new time. */
+  followClock?(): void;
+}
+
+export function resettablesOf(server: Host): readonly Resettable[] {
+  return server.services;
+}
