@@ -6,9 +6,9 @@ export interface Argument {
   text(): string;
   /** A copy. */
   bytes(): Uint8Array;
-  /** Throws Redis's error unless it is an integer that a `number` holds exactly. */
+  /** Throws Redis's error unless the argument is an integer that a `number` holds exactly. */
   integer(): number;
-  /** Throws Redis's error unless it is a number. */
+  /** Throws Redis's error unless the argument is a number. */
   float(): number;
 }
 
@@ -35,7 +35,7 @@ export interface CommandCaller {
   callForBytes<Reply extends CallReply<Uint8Array> = CallReply<Uint8Array>>(command: string, ...words: Word[]): Reply;
 }
 
-/** A module's default export is an array of these. */
+/** One command of a module, whose default export is an array of commands. */
 export interface ModuleCommand {
   /** Letters, digits, `.`, `_` and `-`, in any case. */
   readonly name: string;
@@ -43,10 +43,10 @@ export interface ModuleCommand {
   readonly arity: number;
   /** How many of the first arguments are keys. */
   readonly keys: number | "all";
-  /** It cannot write, and still runs when the server refuses writes. */
+  /** The command cannot write, and still runs when the server refuses writes. */
   readonly readOnly?: boolean;
   /** For COMMAND DOCS. */
   readonly summary?: string;
-  /** It cannot be async: nothing else runs until it returns. */
+  /** Cannot be async: nothing else runs until the command returns. */
   run(server: CommandCaller, ...args: Argument[]): CommandResult;
 }

@@ -22,7 +22,7 @@ const CR = 0x0d;
 export class ReplyReader {
   /** The last element's string, or the text of its number. */
   readonly bytes: Slice = new Slice();
-  /** How many elements, or pairs, follow the last one. */
+  /** How many elements, or pairs, follow the header that was last read. */
   count: number = 0;
   #reply: Slice = this.bytes;
   #offset: number = 0;

@@ -7,7 +7,7 @@ import { type Int64, INT64_MAX_LENGTH, writeInt64 } from "../../core/bytes/int64
 import { Slice, writeText } from "../../core/bytes/slice.ts";
 import { Arguments } from "../../core/resp/arguments.ts";
 
-/** Most requests fit in this. A word that does not gets a block of its own. */
+/** Most requests fit in the arena. A word that does not gets a block of its own. */
 const ARENA_BYTES = 64 * 1024;
 const MAX_REQUEST_BYTES = 1024 ** 3;
 const KEPT_WORDS = 8192;

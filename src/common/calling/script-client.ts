@@ -11,7 +11,7 @@ import { RequestBuilder } from "./request-builder.ts";
 
 export interface Permissions {
   readonly mayWrite: boolean;
-  /** Whether it may add data above `maxmemory`. */
+  /** Whether the script may add data above `maxmemory`. */
   readonly ignoresMemory: boolean;
 }
 

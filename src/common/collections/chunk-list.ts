@@ -86,7 +86,9 @@ export class ChunkList implements LargeValue {
     }
   }
 
-  /** Removes up to `limit` elements that equal this one, and returns how many. `willChange` comes before each. */
+  /**
+   * Removes up to `limit` elements that equal `element`, and returns how many. `willChange` comes before each removal.
+   */
   removeEqual(element: Slice, limit: number, backwards: boolean, willChange: () => void): number {
     let removed = 0;
     for (let chunk = backwards ? this.#tail : this.#head; chunk !== undefined && removed < limit;) {

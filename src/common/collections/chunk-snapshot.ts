@@ -7,7 +7,7 @@ import { type ChunkReader, ListChunk } from "./list-chunk.ts";
 export class ChunkSnapshot implements ChunkReader {
   readonly #heap: Heap;
   readonly #chunks: readonly ListChunk[];
-  /** By chunk, one that has its old elements, and that is ours to free. */
+  /** By chunk, the chunk itself or a copy, with the old elements. The snapshot must free each. */
   readonly #kept: Map<ListChunk, ListChunk> = new Map();
   readonly #failures: unknown[] = [];
 

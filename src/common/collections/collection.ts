@@ -24,7 +24,7 @@ const NO_PACK = new Slice();
 export abstract class Collection<Large extends LargeValue> {
   readonly db: Database;
   readonly key: Slice;
-  /** The value is one or the other. A missing key has neither: its pack has no bytes. */
+  /** The value is either large or packed. A missing key is neither: its pack has no bytes. */
   protected large: Large | undefined;
   protected pack: Slice;
   readonly #kind: CollectionKind;
@@ -42,7 +42,7 @@ export abstract class Collection<Large extends LargeValue> {
     this.pack = this.#entry === MISSING || this.large !== undefined ? NO_PACK : db.valueOf(this.#entry, new Slice());
   }
 
-  /** How many fields, members or elements it has. */
+  /** How many fields, members or elements the collection has. */
   abstract get size(): number;
 
   /** Ends a command's changes, if it made any: sends the keyspace event, and deletes the key if it is now empty. */

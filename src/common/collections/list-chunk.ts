@@ -18,7 +18,7 @@ const CHUNKS_PER_STEP = BYTES_PER_STEP / CHUNK_BYTES;
 /** A snapshot that has yet to read a chunk. It hears once, of whichever comes first. */
 export interface ChunkReader {
   willChange(chunk: ListChunk): void;
-  /** Its collection has dropped the chunk, which is now the reader's to free. */
+  /** The collection has dropped the chunk, which is now the reader's to free. */
   inherit(chunk: ListChunk): void;
 }
 
@@ -119,7 +119,7 @@ export class ListChunk {
     }
   }
 
-  /** Returns its count. */
+  /** Returns how many elements the chunk has. */
   verify(claim: Claim): number {
     const { count, pack } = this;
     const roomBefore = pack.start - this.#heap.offsetOf(this.#block);

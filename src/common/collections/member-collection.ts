@@ -31,7 +31,7 @@ export abstract class MemberCollection<Large extends LargeValue> extends Collect
     this.stride = kind.hasValues ? 2 : 1;
   }
 
-  /** Undefined while it is packed. */
+  /** Undefined while the collection is packed. */
   abstract get table(): MemberTable | undefined;
 
   get size(): number {

@@ -11,7 +11,7 @@ export abstract class MemberMap<Table extends MemberTable = MemberTable> extends
     return this.large;
   }
 
-  /** Says whether it was there. */
+  /** Says whether the member was there. */
   delete(member: Slice): boolean {
     const place = this.find(member);
     if (place !== NOT_FOUND) this.deleteAt(place);

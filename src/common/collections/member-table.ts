@@ -29,7 +29,7 @@ export interface LargeMembers extends LargeValue {
 export class MemberTable implements LargeMembers {
   readonly encoding: string = "hashtable";
   protected readonly storage: Storage;
-  /** Its own, so that its members have a generation apart from the keys'. */
+  /** Not shared with the keys, so that the members have a generation of their own. */
   protected readonly entries: Entries;
   readonly #table: HashTable;
   #snapshot: TableSnapshot | undefined = undefined;
@@ -71,8 +71,8 @@ export class MemberTable implements LargeMembers {
   }
 
   /**
-   * Stores a member's value. `entry` is what `find` gave for it. Returns its entry from now on, which is the same one
-   * if the value's length is.
+   * Stores a member's value. `entry` is what `find` gave for the member. Returns the member's entry from now on,
+   * which changes only if the value's length does.
    */
   put(member: Slice, entry: Entry, value: Slice): Entry {
     const written = this.resize(member, entry, value.length, false, 0);
@@ -157,7 +157,7 @@ export class MemberTable implements LargeMembers {
       try {
         if (failures.length === 0) visit(this.memberOf(entry, member), this.valueOf(entry, value), entry);
       } catch (error) {
-        failures.push(error); // it must not fail the command that is changing the member
+        failures.push(error); // a failed save must not fail the command that is changing the member
       }
     });
     return this.#finishSnapshot(walk?.(snapshot) ?? snapshot.walk(this.storage.prefetcher), failures);

@@ -10,7 +10,7 @@ export interface Members {
   memberAt(place: Place): Slice;
   /** About how long the member and its value are together. */
   bytesAt(place: Place): number;
-  /** Those of all members, in a new array. */
+  /** The places of all members, in a new array. */
   places(): Place[];
   /** There must be a member. */
   randomPlace(): Place;

@@ -106,7 +106,7 @@ export function visitElements(
   return true;
 }
 
-/** Where the first `limit` elements that equal this one lie, or the last. Descending, as removing them needs. */
+/** Where the first `limit` elements that equal `element` lie, or the last. Descending, as removing them needs. */
 export function offsetsOf(pack: Slice, element: Slice, limit: number, fromEnd: boolean): number[] {
   const offsets: number[] = [];
   let offset = findElement(pack, element, 1);

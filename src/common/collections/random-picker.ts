@@ -9,7 +9,7 @@ const DRAWN_AHEAD = 64;
 export class RandomPicker {
   readonly #table: HashTable;
   readonly #storage: Storage;
-  /** From 0 up to 1. They become positions only when used, so a pick is fair however the table has changed. */
+  /** Numbers from 0 up to 1, which become positions only when used, so a pick is fair however the table has changed. */
   readonly #numbers: Float64Array = new Float64Array(DRAWN_AHEAD);
   #used: number = DRAWN_AHEAD;
 

@@ -47,7 +47,7 @@ export interface Wait {
   readonly needsKeys?: boolean;
   /** `canServe` may come true by time alone, so it is asked on every tick. */
   readonly isPolled?: boolean;
-  /** Runs in the command's place when the wait is over, for one that would not mean the same by then. */
+  /** Runs in the command's place when the wait is over, for a command that would not mean the same by then. */
   readonly answer?: Run;
 }
 
@@ -71,8 +71,8 @@ interface Lull {
   readonly news: number | undefined;
 }
 
-/** A blocked client's place in the queue of one key. */
-interface Place {
+/** A blocked client's spot in the queue of one key. */
+interface QueueSpot {
   readonly waiter: Waiter;
   readonly key: Slice;
   readonly index: number;
@@ -83,19 +83,19 @@ interface Waiter {
   readonly db: number;
   readonly wait: Wait;
   readonly hold: Hold;
-  readonly places: Place[];
+  readonly spots: QueueSpot[];
 }
 
 export class Waiters implements KeyObserver, Service {
   readonly #server: Host;
   readonly #byDatabase: Set<Waiter>[] = [];
   readonly #polled: Set<Waiter> = new Set();
-  readonly #byKey: KeyRegistry<Place>;
-  /** Only the places of those that need their keys. */
-  readonly #byNeededKey: KeyRegistry<Place>;
+  readonly #byKey: KeyRegistry<QueueSpot>;
+  /** Only the spots of the waiters that need their keys. */
+  readonly #byNeededKey: KeyRegistry<QueueSpot>;
   /** The queues whose keys have changed, until they have been looked at. */
-  readonly #stirred: Set<Set<Place>> = new Set();
-  readonly #lulls: WeakMap<Set<Place>, Lull> = new WeakMap();
+  readonly #stirred: Set<Set<QueueSpot>> = new Set();
+  readonly #lulls: WeakMap<Set<QueueSpot>, Lull> = new WeakMap();
 
   constructor(server: Host) {
     this.#server = server;
@@ -109,8 +109,8 @@ export class Waiters implements KeyObserver, Service {
   }
 
   onTick(): void {
-    for (const { db, places } of this.#polled) {
-      for (const { key } of places) {
+    for (const { db, spots } of this.#polled) {
+      for (const { key } of spots) {
         this.#lulls.delete(this.#byKey.get(db, key)!);
         this.keyWillChange(db, key);
       }
@@ -119,12 +119,12 @@ export class Waiters implements KeyObserver, Service {
 
   add(context: Context, wait: Wait): void {
     const hold = new Hold(context, wait.timeoutMs, timedOut, () => this.#remove(waiter));
-    const waiter: Waiter = { session: context.client, db: context.db.id, wait, hold, places: [] };
+    const waiter: Waiter = { session: context.client, db: context.db.id, wait, hold, spots: [] };
     for (let index = 0; index < wait.keyCount; index++) {
-      waiter.places.push({ waiter, key: hold.request.args.at(wait.firstKey + index), index });
+      waiter.spots.push({ waiter, key: hold.request.args.at(wait.firstKey + index), index });
     }
-    for (const place of waiter.places) this.#lulls.delete(this.#byKey.add(waiter.db, place.key, place));
-    if (wait.needsKeys) { for (const place of waiter.places) this.#byNeededKey.add(waiter.db, place.key, place); }
+    for (const spot of waiter.spots) this.#lulls.delete(this.#byKey.add(waiter.db, spot.key, spot));
+    if (wait.needsKeys) { for (const spot of waiter.spots) this.#byNeededKey.add(waiter.db, spot.key, spot); }
     if (wait.isPolled) this.#polled.add(waiter);
     (this.#byDatabase[waiter.db] ??= new Set()).add(waiter);
     this.#server.storage.observe(this, true);
@@ -138,11 +138,11 @@ export class Waiters implements KeyObserver, Service {
   }
 
   databaseWillChange(db: number): void {
-    for (const { places } of this.#byDatabase[db] ?? []) for (const { key } of places) this.keyWillChange(db, key);
+    for (const { spots } of this.#byDatabase[db] ?? []) for (const { key } of spots) this.keyWillChange(db, key);
   }
 
   /** A waiter is run only if its key can serve it, so it never has to wait again. */
-  #serve(queue: Set<Place>): void {
+  #serve(queue: Set<QueueSpot>): void {
     const lull = this.#lulls.get(queue);
     let nextLull: Lull | undefined;
     let mayLull = true;
@@ -178,8 +178,8 @@ export class Waiters implements KeyObserver, Service {
   }
 
   #remove(waiter: Waiter): void {
-    for (const place of waiter.places) this.#byKey.delete(waiter.db, place.key, place);
-    for (const place of waiter.places) this.#byNeededKey.delete(waiter.db, place.key, place);
+    for (const spot of waiter.spots) this.#byKey.delete(waiter.db, spot.key, spot);
+    for (const spot of waiter.spots) this.#byNeededKey.delete(waiter.db, spot.key, spot);
     this.#polled.delete(waiter);
     this.#byDatabase[waiter.db]!.delete(waiter);
     this.#server.storage.observe(this, this.#byKey.size > 0);

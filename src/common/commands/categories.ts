@@ -1,7 +1,7 @@
 // Redis's ACL categories, and which of them a command is in.
 import type { Command } from "../../core/api/contract.ts";
 
-/** In the order in which Redis lists them. */
+/** The categories, in the order in which Redis lists them. */
 export const CATEGORIES: readonly string[] = (
   "keyspace read write set sortedset list hash string array bitmap hyperloglog geo stream pubsub admin fast slow " +
   "blocking dangerous connection transaction scripting"

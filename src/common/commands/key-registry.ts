@@ -7,7 +7,7 @@ const FILTER_MASK = 4095;
 
 export class KeyRegistry<Item> {
   readonly #hasher: Hasher;
-  /** By the low bits of their hashes, how many keys have items. */
+  /** How many keys have items, by the low bits of the keys' hashes. */
   readonly #filter: Int32Array = new Int32Array(FILTER_MASK + 1);
   readonly #items: Map<string, Set<Item>> = new Map();
 
@@ -20,7 +20,7 @@ export class KeyRegistry<Item> {
     return this.#items.size;
   }
 
-  /** In the order in which they were added. */
+  /** The key's items, in the order in which they were added. */
   get(db: number, key: Slice): Set<Item> | undefined {
     return this.#filter[this.#filterIndex(key)] === 0 ? undefined : this.#items.get(nameOf(db, key));
   }

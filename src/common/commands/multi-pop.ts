@@ -50,7 +50,7 @@ export function firstExisting<Handle extends Poppable>(
   return undefined;
 }
 
-/** `numkeys key [key ...] end [COUNT count]`. One that waits has its timeout before that. */
+/** `numkeys key [key ...] end [COUNT count]`. A blocking form has its timeout before `numkeys`. */
 export function multiPop<Handle extends Poppable, End>(popper: Popper<Handle, End>, ifNone: "null" | "wait"): Run {
   return (context) => {
     const { args, reply } = context;

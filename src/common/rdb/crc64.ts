@@ -40,7 +40,7 @@ export class Crc64 {
   #high: number = 0;
 
   constructor() {
-    if (!areTablesFilled) fillTables(); // not at the start, where it would take a millisecond
+    if (!areTablesFilled) fillTables(); // not at the start, where filling would take a millisecond
   }
 
   get value(): bigint {

@@ -5,7 +5,7 @@
 //   payload   a value's type | value | version: 16 bits | CRC-64        (DUMP and RESTORE)
 
 export const MAGIC = "REDIS";
-/** Redis 7.0's, which every later Redis and Valkey open too. We write it unless the data needs a `LaterForm`. */
+/** Redis 7.0's version, which every later Redis and Valkey open too. Written unless the data needs a `LaterForm`. */
 export const WRITTEN_VERSION = 10;
 export const NEWEST_VERSION = 14;
 /** Since 9.0 Valkey has its own header, and counts its versions from 80. */
@@ -53,7 +53,7 @@ export const RdbType = {
   EXPIRING_HASH_LISTPACK: 25,
   STREAM_4: 26,
   STREAM_5: 27,
-  /** Its byte is 22, which means something else to Redis. */
+  /** The file has the byte 22, which means something else to Redis. */
   VALKEY_EXPIRING_HASH: 256 + 22,
 } as const;
 
@@ -61,7 +61,7 @@ export const RdbType = {
 export const LaterForm = {
   STREAM_WITH_CONSUMERS: { code: RdbType.STREAM_3, version: 11 },
   EXPIRING_HASH: { code: RdbType.EXPIRING_HASH, version: 12 },
-  /** It has idempotent producers, or entries that XNACK has released. */
+  /** A stream with idempotent producers, or with entries that XNACK has released. */
   STREAM_OF_REDIS_8: { code: RdbType.STREAM_5, version: 14 },
 } as const;
 

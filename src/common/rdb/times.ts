@@ -5,7 +5,7 @@ import { Scratch } from "../../core/bytes/scratch.ts";
 const TIME_BYTES = 8;
 const BLANK = "\0".repeat(TIME_BYTES);
 
-/** Its own, since a value may be saved in the middle of a command that is using any other. */
+/** Not shared, since a value may be saved in the middle of a command that is using any other scratch. */
 let scratch: Scratch | undefined;
 
 /** -1 stands for none. */

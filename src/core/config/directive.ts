@@ -45,4 +45,4 @@ function rowWith(access: Directive["access"]): Row {
 
 export const mutable: Row = rowWith("mutable");
 export const immutable: Row = rowWith("immutable");
-export const guarded: Row = rowWith("protected");
+export const protectedRow: Row = rowWith("protected");

@@ -1,6 +1,6 @@
 // The directives that the core honours. A feature has a table like it. The tables are the source of the settings'
 // types, defaults and parsers, and of the manual.
-import { guarded, immutable, mutable, type ValuesOf } from "./directive.ts";
+import { immutable, mutable, protectedRow, type ValuesOf } from "./directive.ts";
 import { anyBytes, GB, integer, MB, memory, oneOf, path, UINT32_MAX, yesNo } from "./formats.ts";
 import {
   addresses,
@@ -110,7 +110,7 @@ export const SETTINGS = {
   traceFileMaxSize: immutable("trace-file-max-size", memory(4096), 64 * MB, {
     summary: "The size at which `trace-file` ends.",
   }),
-  dir: guarded("dir", directory, ".", {
+  dir: protectedRow("dir", directory, ".", {
     summary: "The working directory, from which other relative paths start.",
   }),
 };

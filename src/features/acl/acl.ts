@@ -30,7 +30,7 @@ const LOST_AT_EXEC: Readonly<Record<Denial["reason"], string>> = {
   channel: "no permission to access one of the channels used as arguments",
 };
 
-/** With `namesObject` false, it does not repeat a key or a channel. */
+/** With `namesObject` false, the text does not repeat a key or a channel. */
 export function explainDenial({ reason, object }: Denial, userName: string, namesObject: boolean): string {
   if (reason === "command") return `User ${userName} has no permissions to run the '${object}' command`;
   return namesObject
@@ -56,7 +56,7 @@ export class Acl implements Accounts, Service, Resettable {
   readonly #commandNames: CommandNames;
   /** Names are byte strings. */
   readonly #users: Map<string, User> = new Map();
-  /** The names of those who may not do everything. */
+  /** The names of the users who may not do everything. */
   readonly #restricted: Set<string> = new Set();
   /** What CONFIG REWRITE writes. */
   readonly #declarations: UserRules = newUserRules();
@@ -83,7 +83,7 @@ export class Acl implements Accounts, Service, Resettable {
     return [...this.#users.keys()].sort();
   }
 
-  /** As ACL LIST shows them, and `aclfile` holds them. */
+  /** The users, as ACL LIST shows them and `aclfile` holds them. */
   get lines(): string[] {
     return this.names.map((name) => ["user", name, ...this.#users.get(name)!.describe()].join(" "));
   }
@@ -217,7 +217,7 @@ export class Acl implements Accounts, Service, Resettable {
     else this.#declarations[name] = lineOf(user);
   }
 
-  /** Those whose user is gone, or may no longer hear a channel that they have subscribed to. */
+  /** Closes the clients whose user is gone, or may no longer hear a channel that they have subscribed to. */
   #dropClientsWithoutLeave(changes: ReadonlyMap<string, User | undefined>): void {
     const { calls, clients } = this.#server;
     for (const session of clients.list().filter(({ userName }) => changes.has(userName))) {

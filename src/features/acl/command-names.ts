@@ -4,7 +4,7 @@ import type { Command, Commands } from "../../core/api/contract.ts";
 
 export class CommandNames {
   readonly #table: Commands;
-  /** Made on first use, to keep it out of a start with no rules. */
+  /** Made on first use, so that a start with no rules does not pay for the map. */
   #byName: Map<string, Command[]> | undefined = undefined;
 
   constructor(table: Commands) {

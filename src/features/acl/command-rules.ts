@@ -4,7 +4,7 @@ import type { Arguments } from "../../core/resp/arguments.ts";
 import type { CommandNames } from "./command-names.ts";
 import { HAS_BLANK, RuleError, syntaxError } from "./rule-error.ts";
 
-/** Redis has these, so its ACL files may name them. A rule about one is kept, and has no effect. */
+/** Commands that Redis has, so its ACL files may name them. A rule about such a command is kept, and has no effect. */
 const ABSENT = /^(migrate|failover|lolwut|restore-asking|sflush|module\|\w+|script\|debug)$/;
 
 export class CommandRules {

@@ -36,7 +36,7 @@ export function keysNeeded(command: Command, args: Arguments): KeyNeed[] {
   });
 }
 
-/** For PSUBSCRIBE they are patterns. Anyone may unsubscribe. */
+/** For PSUBSCRIBE the channels are patterns. Anyone may unsubscribe. */
 export function channelsNeeded({ name }: Command, args: Arguments): Slice[] {
   if (name === "publish" || name === "spublish") return [args.at(1)];
   return name === "subscribe" || name === "ssubscribe" || name === "psubscribe" ? args.from(1) : [];

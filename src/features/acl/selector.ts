@@ -77,7 +77,7 @@ export class Selector {
     return this.#channels.values().some((pattern) => matchesGlob(new TextBytes(pattern), new TextBytes(name)));
   }
 
-  /** As ACL GETUSER shows it. */
+  /** The selector as ACL GETUSER shows it. */
   summary(): Record<"commands" | "keys" | "channels", string> {
     return {
       commands: this.commands.describe().join(" "),

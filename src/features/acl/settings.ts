@@ -8,10 +8,10 @@ import { quoteWord, splitWords } from "../../core/resp/split-words.ts";
 export type UserRules = Record<string, string>;
 
 const NO_USERS: UserRules = Object.freeze({});
-/** A line of only this forgets the users before it. */
+/** A line of only this word forgets the users before that line. */
 const RESET = '""';
 
-/** It has no prototype, since a user may be called `__proto__`. */
+/** The record has no prototype, since a user may be called `__proto__`. */
 export function newUserRules(): UserRules {
   return Object.create(null);
 }

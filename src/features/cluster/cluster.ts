@@ -37,9 +37,9 @@ function checkTransaction(session: Session): void {
 export class Cluster implements Service {
   readonly #server: Host;
   readonly #isEnabled: boolean;
-  /** That of the running request, and of what its script has called so far. */
+  /** The slot of the running request, and of the commands that its script has called so far. */
   #slot: number = ANY_SLOT;
-  /** Only a script with a shebang is held to it. */
+  /** Only a script with a shebang is held to one slot. */
   #keepsToSlot: boolean = false;
 
   constructor(server: Host) {

@@ -13,7 +13,7 @@ const SLICE_MS = 1;
 /** While writes waste memory faster than it is won back, slices grow up to this, and follow each other at once. */
 const MAX_SLICE_MS = 5;
 const PAUSE_MS = 1;
-/** The old slabs go only at a pass's end, so what it moves is resident twice until then. */
+/** The old slabs go only at a pass's end, so what the pass moves is resident twice until then. */
 const MIN_BYTES_PER_PASS = 4 * 1024 * 1024;
 const SHARE_PER_PASS = 1 / 8;
 /** After a pass that could empty nothing: its blocks were on their way to being freed, or not the databases' yet. */
@@ -26,7 +26,7 @@ export class Compactor implements Service {
   readonly #server: Host;
   readonly #heap: Heap;
   readonly #settings: ValuesOf<typeof COMPACTION_SETTINGS>;
-  /** Set while its timer is. */
+  /** Set while the compactor's timer is set. */
   #passes: Chore | undefined = undefined;
   /** On the monotonic clock; or sooner, if so many bytes are wasted. */
   #retryAt: number = 0;
@@ -106,7 +106,7 @@ export class Compactor implements Service {
     }
   }
 
-  /** Returns how many slabs it has emptied. */
+  /** Returns how many slabs the pass has emptied. */
   *#pass(): Generator<void, number, void> {
     const { databases, storage } = this.#server;
     const heap = this.#heap;

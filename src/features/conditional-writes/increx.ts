@@ -12,7 +12,7 @@ import { STRING } from "../../core/store/types.ts";
 import { type Arithmetic, DECIMALS, INTEGERS } from "./arithmetic.ts";
 import { put, remove } from "./store.ts";
 
-/** Each may be given once. */
+/** Each option may be given once. */
 class Options {
   increment: Slice | undefined = undefined;
   isDecimal: boolean = false;
@@ -21,7 +21,7 @@ class Options {
   saturates: boolean = false;
   /** Redis reads the time last, after the bounds. */
   expiry: [time: Slice, format: TimeFormat] | undefined = undefined;
-  /** Undefined leaves the key's as it is. */
+  /** Undefined leaves the key's deadline unchanged. */
   deadline: Deadline | undefined = undefined;
   keepsAnyDeadline: boolean = false;
 

@@ -17,7 +17,7 @@ import { advanceClock, jumpClock } from "./time-travel.ts";
 /** A released request runs within two turns, unless its client leaves too many replies unread. */
 const MAX_TURNS_BEFORE_RESET = 20;
 
-/** Each throws one line if it cannot be done. */
+/** Each action throws one line if it cannot be done. */
 export interface Actions {
   reset(): void;
   advanceClock(milliseconds: number): void;
@@ -31,16 +31,16 @@ export interface Actions {
 
 export type Request = { [Name in keyof Actions]: [Name, ...Parameters<Actions[Name]>] }[keyof Actions];
 
-/** The server's clock must be a `TestClock`, and this must be its last service. */
+/** The server's clock must be a `TestClock`, and `Controls` must be the server's last service. */
 export class Controls implements Service {
   readonly #server: Host;
   readonly #faults: Faults;
   #recording: Recording | undefined = undefined;
   #isWatching: boolean = false;
   #actions: Actions | undefined = undefined;
-  /** Those that have not been done yet, in the order of asking. */
+  /** The requests that have not been carried out yet, in the order of asking. */
   readonly #orders: { readonly request: Request; readonly answer: (failure?: unknown) => void }[] = [];
-  /** They wait until the turn's writes are stored, as replies do. */
+  /** Answers wait until the turn's writes are stored, as replies do. */
   readonly #answers: (() => void)[] = [];
 
   constructor(server: Host) {
@@ -72,7 +72,7 @@ export class Controls implements Service {
     };
   }
 
-  /** Does it between two requests of clients, and then calls `answer` with the failure, if there is one. */
+  /** Carries out `request` between two requests of clients, and then calls `answer` with the failure, if any. */
   obey(request: Request, answer: (failure?: unknown) => void): void {
     if (request[0] === "reset") this.#stopHoldingRequests(); // a script that never ends would keep it waiting
     if (this.#orders.push({ request, answer }) === 1) this.#server.calls.defer(() => this.#obeyOrders());

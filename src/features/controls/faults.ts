@@ -16,14 +16,14 @@ interface Injected {
   readonly commands: readonly Command[] | undefined;
   readonly keyPattern: TextBytes | undefined;
   timesLeft: number;
-  /** The clients that it holds back, each with what ends the wait. */
+  /** The clients that the fault holds back, each with what ends the wait. */
   readonly delayed: Map<Session, () => void>;
 }
 
 export class Faults {
   readonly lostReplies: LostReplies;
   readonly #server: Host;
-  /** By their ids, oldest first. */
+  /** The faults by their ids, oldest first. */
   readonly #all: Map<number, Injected> = new Map();
   /** Clients whose delay is over, and whose request has still to meet the rest of the fault. */
   readonly #afterDelay: WeakMap<Session, Fault> = new WeakMap();
@@ -49,7 +49,7 @@ export class Faults {
     });
   }
 
-  /** The requests that it holds back run at once, and unharmed. */
+  /** The requests that the fault holds back run at once, and unharmed. */
   remove(id: number): void {
     for (const release of this.#all.get(id)?.delayed.values() ?? []) release();
     this.#all.delete(id);

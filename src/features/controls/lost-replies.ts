@@ -5,7 +5,7 @@ import type { Command, Host, Mode, Session } from "../../core/api/contract.ts";
 
 export class LostReplies {
   readonly #server: Host;
-  /** Their command is running or blocked, and they get no more replies. */
+  /** Clients whose faulted command is running or blocked, and which get no more replies. */
   readonly #muted: Set<Session> = new Set();
   /** Transactions that have queued the faulted command, whose EXEC must get no reply. */
   readonly #transactions: Map<Mode, Session> = new Map();
@@ -33,7 +33,7 @@ export class LostReplies {
     this.#muted.add(session);
   }
 
-  /** For a client's next request: closes it if its reply has been lost, and says so. */
+  /** For a client's next request: closes the client if its last reply has been lost, and says so. */
   cutsOff(session: Session): boolean {
     if (!this.#muted.has(session) || isWaitingToRun(session)) return false;
     this.#muted.delete(session);

@@ -4,7 +4,7 @@ import { type Clock, systemClock } from "../../core/api/clock.ts";
 
 interface Setting {
   readonly isFrozen: boolean;
-  /** The time itself if it is frozen, and otherwise how far it is ahead of the system's. */
+  /** The time itself if the clock is frozen, and otherwise how far the clock is ahead of the system's. */
   readonly milliseconds: number;
 }
 

@@ -16,7 +16,7 @@ export function advanceClock(server: Host, clock: TestClock, milliseconds: numbe
   }
 }
 
-/** `jump` makes it another time, with none passing: deadlines count, and the timeouts of blocked commands do not. */
+/** `jump` sets another time, with none passing: deadlines count, and the timeouts of blocked commands do not. */
 export function jumpClock(server: Host, jump: () => void): void {
   const before = server.clock.unixMs();
   jump();
@@ -29,7 +29,7 @@ function follow(server: Host, milliseconds: number): void {
   server.storage.now = server.clock.unixMs();
   for (const session of server.clients.list()) {
     session.createdAt += milliseconds;
-    session.lastActiveAt += milliseconds; // no client has been idle for it
+    session.lastActiveAt += milliseconds; // no client has been idle for the skipped time
   }
   for (const db of server.databases) db.expireAll();
   for (const service of resettablesOf(server)) service.followClock?.();

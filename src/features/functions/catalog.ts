@@ -9,7 +9,7 @@ export interface Callable extends Script {
 
 export class Catalog {
   readonly libraries: Map<string, Library>;
-  /** By their names in lower case. */
+  /** The functions by their names in lower case. */
   readonly functions: Map<string, Callable>;
 
   constructor(original?: Catalog) {
@@ -27,7 +27,7 @@ export class Catalog {
     this.libraries.set(library.name, library);
   }
 
-  /** Says whether it was there. */
+  /** Says whether the library was there. */
   delete(name: string): boolean {
     for (const registered of this.libraries.get(name)?.functions ?? []) {
       this.functions.delete(registered.name.toLowerCase());

@@ -18,7 +18,7 @@ import { readRegistration } from "./registration.ts";
 /** For a library that has loaded before, here or on a primary. A busy machine must not make it fail now. */
 export const RELOAD_LIMIT_MS = 10_000;
 
-/** By the names of their functions. */
+/** The callbacks by the names of their functions. */
 type Callbacks = Map<string, Reference>;
 
 interface Load {

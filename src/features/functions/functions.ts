@@ -97,7 +97,7 @@ export class Functions implements Service, LibraryKeeper {
     return this.engine.use((interpreter) => interpreter.load(name, source, limitMs));
   }
 
-  /** It counts as a change, so the command is recorded and a save comes due. */
+  /** A new catalog counts as a change, so the command is recorded and a save comes due. */
   #adopt(catalog: Catalog): void {
     this.catalog = catalog;
     this.engine.interpreter?.keepOnly(catalog.libraries);

@@ -16,7 +16,7 @@ export interface Registration {
 
 export interface Library {
   readonly name: string;
-  /** A byte string, with its first line. */
+  /** A byte string, with the shebang line. */
   readonly source: string;
   readonly functions: readonly Registration[];
 }

@@ -80,7 +80,7 @@ export class Query {
     this.shape = this.#shapeAround?.(this.#centre) ?? new Circle(NOWHERE, 0);
   }
 
-  /** Like the other methods that take arguments, it returns the index of the next. */
+  /** Returns the index of the next argument, like the other methods that take arguments. */
   #takeOption(i: number, { centre, destination }: Dialect): number {
     const word = this.#args.at(i++);
     const left = this.#args.count - i;

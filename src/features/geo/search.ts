@@ -98,7 +98,7 @@ function rangesOf(shape: Shape, window: Bounds): [from: number, to: number][] {
   return ranges;
 }
 
-/** Stops once it has `limit` of them. */
+/** Stops at `limit` matches. */
 export function findWithin(set: SortedSetHandle, shape: Shape, limit: number): Match[] {
   const matches: Match[] = [];
   const window = windowAround(shape.bounds);

@@ -88,7 +88,7 @@ export class Box implements Shape {
   }
 }
 
-/** Its sides are straight on a map of longitude against latitude, as in Valkey. */
+/** A polygon's sides are straight on a map of longitude against latitude, as in Valkey. */
 export class Polygon implements Shape {
   readonly centre: Point;
   readonly reach: number;

@@ -9,7 +9,7 @@ import { FieldDeadlines } from "./expiry/field-deadlines.ts";
 import { Schedule } from "./expiry/schedule.ts";
 
 export class FieldTable extends MemberTable {
-  /** Undefined while no field has one. */
+  /** Undefined while no field has a deadline. */
   deadlines: FieldDeadlines | undefined = undefined;
 
   override get bytes(): number {
@@ -31,7 +31,7 @@ export class FieldTable extends MemberTable {
     return this.deadlines === undefined ? super.put(field, entry, value) : this.store(field, entry, value, Infinity);
   }
 
-  /** Like `put`, with a deadline. With no value, the field must exist, and keeps its own. */
+  /** Like `put`, with a deadline. With no value, the field must exist, and keeps its value. */
   store(field: Slice, entry: Entry, value: Slice | undefined, deadline: number): Entry {
     const index = this.#indexOf(entry);
     const expires = deadline !== Infinity;

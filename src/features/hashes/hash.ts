@@ -13,10 +13,10 @@ import { FieldTable } from "./field-table.ts";
 export const HASH = 4;
 const KIND: MemberKind = { type: HASH, eventClass: "h", hasValues: true };
 
-/** Redis keeps the order of this many, and programs have come to rely on it. */
+/** Redis keeps the order of this many fields, and programs have come to rely on that. */
 const MAX_PACKED_FIELDS = 512;
 
-/** How often to draw a field in the hope that it has not expired, before listing those. */
+/** How often to draw a field in the hope that it has not expired, before listing the live fields. */
 const MAX_DRAWS = 16;
 
 export class HashHandle extends MemberMap<FieldTable> {

@@ -34,7 +34,7 @@ export function setDenseRegister(bytes: Uint8Array, start: number, index: number
   if (difference > 0xff) bytes[at + 1]! ^= difference >> 8;
 }
 
-/** Raises each of `registers` to the dense one. Three bytes hold four. */
+/** Raises each of `registers` to the dense form's register. Three bytes hold four. */
 export function mergeDense(bytes: Uint8Array, start: number, registers: Uint8Array): void {
   for (let index = 0, at = start; index < REGISTERS; at += 3) {
     let four = bytes[at]! | (bytes[at + 1]! << 8) | (bytes[at + 2]! << 16);

@@ -12,7 +12,7 @@ const LONG_ZEROS = 0x40;
 const RANKED = 0x80;
 const MAX_SHORT_ZEROS = 64;
 const MAX_RANKED = 4;
-/** How many runs Redis looks at after a change. Its bytes depend on this. */
+/** How many runs Redis looks at after a change. A sketch's bytes depend on this number. */
 const JOIN_STEPS = 5;
 
 export function runBytes(first: number): number {
@@ -51,7 +51,7 @@ export function joinRuns(bytes: Uint8Array, at: number, end: number): number {
   return end;
 }
 
-/** Raises each of `registers` to the sparse one. Throws unless the runs cover the registers exactly. */
+/** Raises each of `registers` to the sparse form's register. Throws unless the runs cover the registers exactly. */
 export function mergeRuns(bytes: Uint8Array, at: number, end: number, registers: Uint8Array): void {
   let index = 0;
   for (; at < end && index < REGISTERS; at += runBytes(bytes[at]!)) {

@@ -42,7 +42,7 @@ const MAX_COUNT = 2 ** 63 - 1024;
 const NOT_A_SKETCH = new CommandError("WRONGTYPE Key is not a valid HyperLogLog string value.");
 
 const hash = new Int32Array(2);
-/** The up to three runs that take the place of one. */
+/** The up to three runs that take the place of one run. */
 const replacement = new Uint8Array(5);
 
 export class Sketch {
@@ -60,7 +60,7 @@ export class Sketch {
     if (this.exists && !isSketch(db.valueOf(this.#entry, this.#value))) throw NOT_A_SKETCH;
   }
 
-  /** Only `create` and `mergeInto` may be called on one that does not. */
+  /** Whether the key exists. If not, call only `create` or `mergeInto`. */
   get exists(): boolean {
     return this.#entry !== MISSING;
   }
@@ -97,7 +97,7 @@ export class Sketch {
     setDenseRegister(bytes, start + HEADER_BYTES, index, rank);
   }
 
-  /** Takes on registers of which none is lower than its own. */
+  /** Replaces the sketch's registers with `registers`, none of which is lower. */
   raiseAll(registers: Uint8Array, maxSparseBytes: number): void {
     if (this.isDense) {
       this.forgetCount();
@@ -147,7 +147,7 @@ export class Sketch {
     return describeRuns(bytes, start + HEADER_BYTES, start + length);
   }
 
-  /** False if there is no room for it in this form. */
+  /** False if the sparse form has no room for the rank. */
   #raiseSparse(index: number, rank: number, maxBytes: number): boolean {
     const { memory: { bytes }, start, length } = this.#value;
     const end = start + length;

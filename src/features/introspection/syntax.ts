@@ -22,7 +22,7 @@ function wordParameter(word: string): Parameter {
   return { name: word, type: KEY_NAME.test(word) ? "key" : "string" };
 }
 
-/** One parameter for a sequence of them. A token in front becomes the token of the rest. */
+/** One parameter for a sequence of parameters. A token in front becomes the token of the rest. */
 function together(parts: Parameter[]): Parameter {
   const [first, ...rest] = parts as [Parameter, ...Parameter[]];
   if (rest.length === 0) return first;

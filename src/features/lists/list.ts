@@ -150,7 +150,7 @@ export class ListHandle extends Collection<ChunkList> {
     this.removeFrom("left", index);
   }
 
-  /** Removes up to `limit` elements that equal this one, those nearest to `end` first. Returns how many. */
+  /** Removes up to `limit` elements that equal `element`, those nearest to `end` first. Returns how many. */
   removeEqual(element: Slice, limit: number, end: End): number {
     if (this.large !== undefined) {
       return this.large.removeEqual(element, limit, end === "right", () => this.willChange());

@@ -105,7 +105,7 @@ const blmpop = command({
 
 const replyWithNull: Run = ({ reply }) => reply.null();
 
-/** Without a timeout it does not wait. It pushes before it pops, so running out of memory loses no element. */
+/** Waits only with a timeout. The push comes before the pop, so running out of memory loses no element. */
 function move(context: Context, from: End, to: End, timeoutMs?: number): void {
   const { args, db, reply } = context;
   const source = new ListHandle(db, args.at(1), "write");

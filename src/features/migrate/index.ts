@@ -40,7 +40,7 @@ class MigrateOptions {
 
 const USE: readonly KeyUse[] = ["RW", "access", "delete"];
 
-/** Those after KEYS. */
+/** The positions of the keys that follow KEYS. */
 function findKeys(args: Arguments): number[] | undefined {
   try {
     return new MigrateOptions(args).keyIndexes.filter((index) => index > 3);
@@ -57,7 +57,7 @@ const migrateCommand = command({
   arity: -6,
   flags: ["write", "movablekeys"],
   categories: ["keyspace", "dangerous"],
-  // With KEYS this one is empty, and stands for none.
+  // With KEYS the key at position 3 is empty, and stands for none.
   keys: [{ ...keyAt(3, ...USE), useIn: (args) => findKeys(args)?.length ? ["not_key"] : USE }],
   keySearch: { word: "KEYS", extent: "all", use: USE, find: findKeys },
   isSecret: (args, i) =>

@@ -13,7 +13,7 @@ export interface TargetListener {
 export class Target implements Mode {
   readonly isWaiting: boolean = true;
   readonly session: Session;
-  /** Undefined while it is idle, when any reply is a reason to close it. */
+  /** Undefined while the connection is idle, when any reply is a reason to close it. */
   listener: TargetListener | undefined = undefined;
 
   constructor(session: Session) {

@@ -21,7 +21,7 @@ function define(declared: ModuleCommand): Definition {
     syntax: name.toUpperCase(),
     summary: textToBytes(summary),
     arity,
-    // Not `write`, as EVAL is not: what is recorded is the calls that it makes, so that a replay needs no module.
+    // Not `write`, as EVAL is not: the command's calls are what is recorded, so that a replay needs no module.
     flags: readOnly ? ["readonly", "noscript"] : ["noscript"],
     keys: keyRanges(declared),
     isShownFirst: true,

@@ -11,7 +11,7 @@ export const modules: Feature<typeof MODULES_SETTINGS> = {
   async load(config, builtIn) {
     const paths = config.of(MODULES_SETTINGS).loadmodule;
     if (paths.length === 0) return undefined;
-    // Imported only here, to keep it and node:url out of an ordinary start.
+    // Imported only here, to keep the loader and node:url out of an ordinary start.
     const { loadModules } = await import("./load.ts");
     return await loadModules(paths, builtIn);
   },

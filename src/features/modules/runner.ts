@@ -18,7 +18,7 @@ const SHORT_BYTES = 16;
 /** No run has this number. */
 const NO_RUN = 0;
 
-/** One serves all modules, since none of their commands can run inside another. It allocates little for each run. */
+/** One runner serves all modules, since no module's command can run inside another. A run allocates little. */
 export class Runner {
   readonly #client: ScriptClient;
   readonly #server = {
@@ -90,7 +90,7 @@ export class Runner {
       reply.map(entries.length);
       for (const element of entries.flat(1)) this.#write(reply, element, depth + 1);
     } else {
-      if (result instanceof Promise) result.catch(() => {}); // or its rejection would end the process
+      if (result instanceof Promise) result.catch(() => {}); // or the promise's rejection would end the process
       throw new TypeError(`a command cannot return a ${kindOf(result)}`);
     }
   }

@@ -31,7 +31,7 @@ export class CommandLog {
     return this.#isInTransaction ? undefined : Math.max(this.#selected, 0);
   }
 
-  /** A whole line. It is left out if there is no memory for it. */
+  /** Adds a whole line, unless there is no memory for it. */
   addComment(line: Slice): void {
     try {
       this.pending.append(line);
@@ -40,7 +40,7 @@ export class CommandLog {
     }
   }
 
-  /** With `isAtomic` it opens a transaction, or joins the open one. */
+  /** With `isAtomic`, opens a transaction or joins the open one. */
   add(db: number, words: Arguments | readonly JournalWord[], isAtomic: boolean = false): void {
     const encoder = this.#encoder;
     try {

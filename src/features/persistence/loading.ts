@@ -60,7 +60,7 @@ export class Loading {
     }
   }
 
-  /** Of the file that is being read. */
+  /** The progress through the file that is being read. */
   info(): InfoFields {
     if (this.#current === undefined) return {};
     const { source: { offset, remaining, size }, startedAt } = this.#current;

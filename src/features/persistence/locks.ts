@@ -11,7 +11,7 @@ export class Locks {
     this.#disk = disk;
   }
 
-  /** Throws `LockedError` if another server has it. */
+  /** Throws `LockedError` if another server has the lock. */
   hold(path: string): void {
     if (this.#releases.has(path)) return;
     const release = this.#disk.lock(`${path}.lock`);

@@ -25,7 +25,7 @@ export class Recorder implements Journal, Service {
   readonly #targets: RecordTargets;
   readonly #server: Host;
   readonly #settings: ValuesOf<typeof PERSISTENCE_SETTINGS>;
-  /** Of the commands that have been renamed, by their public names. */
+  /** The declared names of the commands that have been renamed, by their public names. */
   readonly #declaredNames: Map<string, string> = new Map();
   #transactionDepth: number = 0;
   /** Where each client's last write ends in the replicas' stream. The latest writer's is kept beside the map. */

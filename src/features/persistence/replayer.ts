@@ -17,7 +17,7 @@ export class Replayer {
   readonly #onFailure: (failure: string) => void;
   #transaction: HeldCommands | undefined = undefined;
 
-  /** It runs writes, the commands named in `alsoRun`, and no others. `onFailure` hears of one that fails. */
+  /** Runs writes, the commands named in `alsoRun`, and no others. `onFailure` hears of a command that fails. */
   constructor(server: Host, name: string, alsoRun: readonly string[], onFailure: (failure: string) => void = refuse) {
     this.#server = server;
     this.#proxy = server.calls.createProxy(name, { isReplay: true });

@@ -4,7 +4,9 @@ import { DataError } from "../../common/rdb/source.ts";
 export interface LibraryKeeper {
   /** Byte strings. */
   readonly sources: readonly string[];
-  /** Throws `DataError` if one does not load. The function returned puts them in the place of the present ones. */
+  /**
+   * Throws `DataError` if a library does not load. The function returned puts the new libraries in place of the old.
+   */
   prepare(sources: readonly string[]): () => void;
 }
 

@@ -1,6 +1,6 @@
 // The directives of the dump and the append-only file.
 import { ConfigError } from "../../core/config/config-error.ts";
-import { guarded, immutable, mutable } from "../../core/config/directive.ts";
+import { immutable, mutable, protectedRow } from "../../core/config/directive.ts";
 import { type Format, integer, MB, memory, oneOf, path, yesNo } from "../../core/config/formats.ts";
 import { wordList } from "../../core/config/special-formats.ts";
 
@@ -27,7 +27,7 @@ export const PERSISTENCE_SETTINGS = {
     addsUp: true,
     summary: "Write the dump when any pair's seconds have passed with so many changes, and at shutdown.",
   }),
-  dbfilename: guarded("dbfilename", nameInDir("dbfilename", "filename"), "dump.rdb", {
+  dbfilename: protectedRow("dbfilename", nameInDir("dbfilename", "filename"), "dump.rdb", {
     summary: "The dump's name in `dir`.",
   }),
   rdbcompression: mutable("rdbcompression", yesNo, true, {

@@ -4,7 +4,7 @@ import type { Slice } from "../../core/bytes/slice.ts";
 import { type Disk, quietly, writeAll } from "./disk.ts";
 import type { SnapshotTarget } from "./snapshots.ts";
 
-/** Syncing as it goes keeps the kernel from gathering so many dirty pages that it blocks a write. */
+/** Syncing along the way keeps the kernel from gathering so many dirty pages that a write blocks. */
 const SYNC_EVERY_BYTES = 32 * 1024 * 1024;
 
 export class SnapshotFile implements SnapshotTarget {
@@ -21,7 +21,9 @@ export class SnapshotFile implements SnapshotTarget {
   #syncedSize: number = 0;
   #syncsUnderWay: number = 0;
 
-  /** Throws if it cannot be created. When `report` gets no failure, the file is whole and synced; otherwise gone. */
+  /**
+   * Throws if the file cannot be created. If `report` gets no failure, the file is whole and synced; otherwise gone.
+   */
   constructor(disk: Disk, path: string, report: (failure: unknown) => void) {
     this.#disk = disk;
     this.#path = path;

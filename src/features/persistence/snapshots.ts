@@ -20,9 +20,9 @@ export interface SnapshotTarget {
   readonly isBehind: boolean;
   /** Throws to give up. */
   write(piece: Slice): void;
-  /** No more comes. It calls `done` once it is through, and before it tells anyone else. */
+  /** No more bytes come. Calls `done` once the sink is through, and before telling anyone else. */
   end(failure: unknown, done: () => void): void;
-  /** After `end`: holds up the loop until it is through, as a failure if one is given. */
+  /** After `end`: holds up the loop until the sink is through, as a failure if `failure` is given. */
   hurry?(failure: unknown): void;
 }
 
@@ -128,12 +128,12 @@ export class Snapshots {
     this.#job = new Job(this.#server, target, facts, this.stages, () => this.#job = undefined);
   }
 
-  /** Makes the one that is under way fail. */
+  /** Makes the running snapshot fail. */
   cancel(reason: string): void {
     this.#job?.fail(reason);
   }
 
-  /** Holds up the loop until the one that is under way has ended. */
+  /** Holds up the loop until the running snapshot has ended. */
   finishNow(): void {
     this.#job?.finishNow();
   }

@@ -44,7 +44,7 @@ export function positionInComment(comment: string): StreamPosition | undefined {
 
 /** What replication tells persistence. */
 export interface StreamTracker {
-  /** That of the data as it is now, if it has one. */
+  /** The position of the present data, if the data has one. */
   readonly position: StreamPosition | undefined;
   readonly isReplica: boolean;
 }

@@ -97,7 +97,7 @@ function lock(path: string): (() => void) | undefined {
   const fd = fs.openSync(path, "a");
   try {
     const unlock = tryLock(path);
-    // Its last owner removes the file, perhaps between our opening and our locking.
+    // The lock's last owner removes the file, perhaps between our opening and our locking.
     if (unlock === undefined || fs.statSync(path, { throwIfNoEntry: false })?.ino !== fs.fstatSync(fd).ino) {
       unlock?.();
       return undefined;

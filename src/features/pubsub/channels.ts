@@ -12,7 +12,7 @@ export type Prefix = "" | "p" | "s";
 
 const ALLOWED_IN_RESP2 = /^([ps]?(un)?subscribe|ping|quit|reset)$/;
 
-/** One client's subscriptions. It has this mode for as long as it has any. */
+/** One client's subscriptions. The client has this mode for as long as it has any. */
 export class Subscriber implements Mode {
   readonly kind: ClientKind = "pubsub";
   readonly isWaiting: boolean = true;

@@ -14,7 +14,7 @@ import { Replication } from "./replication.ts";
 
 const HOST = /^[\w.:%-]{1,255}$/;
 
-/** It goes into INFO and the config file as it is, so it may hold nothing but what a host's name can. */
+/** The host goes into INFO and the config file unescaped, so only the characters of a host's name are allowed. */
 function parseHost(text: Slice): string {
   const host = text.text(256);
   if (!HOST.test(host)) throw err("Invalid host name or address");
@@ -171,7 +171,7 @@ const replconf = command({
   if (args.count % 2 === 0) throw SYNTAX_ERROR;
   const { replicas, waits } = server.service(Replication);
   for (let i = 1; i < args.count; i += 2) {
-    // These two have no reply.
+    // GETACK and ACK have no reply.
     if (args.at(i).is("getack")) return;
     if (args.at(i).is("ack")) {
       const hasSynced = i + 3 < args.count && args.at(i + 2).is("fack");

@@ -8,7 +8,7 @@ import type { Arguments } from "../../core/resp/arguments.ts";
 import { Checkpoint, MAX_WORDS, RequestParser } from "../../core/resp/request-parser.ts";
 import { Replayer } from "../persistence/index.ts";
 
-/** Besides writes, a primary sends these. */
+/** The commands that a primary sends besides writes. */
 const ALSO_RUN: readonly string[] = ["select", "pfcount", "ping", "publish", "spublish", "script|flush", "script|load"];
 
 export class Follower {
@@ -29,7 +29,7 @@ export class Follower {
     this.#held = new ByteBuffer(server.buffers);
   }
 
-  /** The database that the stream has selected. It lasts from one link to the next. */
+  /** The database that the stream has selected, which lasts from one link to the next. */
   get db(): number {
     return this.#replayer.db;
   }
@@ -38,7 +38,9 @@ export class Follower {
     this.#replayer.db = id;
   }
 
-  /** Takes the whole commands off the input. If it throws, all before the one at fault have run and been passed on. */
+  /**
+   * Takes the whole commands off the input. After a throw, all before the faulty command have run and been passed on.
+   */
   read(input: Slice): void {
     const parser = this.#parser;
     while (input.length > 0) {

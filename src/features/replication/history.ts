@@ -13,7 +13,7 @@ export class History {
   id: string;
   /** How many bytes the stream has had. */
   offset: number = 0;
-  /** The id that it had before a promotion, which stands for the same bytes up to `#previousEnd`. */
+  /** The history's id before a promotion, which stands for the same bytes up to `#previousEnd`. */
   #previousId: string = NO_ID;
   #previousEnd: number = -Infinity;
   readonly #heap: Heap;

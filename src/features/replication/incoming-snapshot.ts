@@ -66,7 +66,7 @@ export class IncomingSnapshot {
     return this.#source.offset;
   }
 
-  /** The database that the stream after it starts in. */
+  /** The database in which the stream after the snapshot starts. */
   get streamDb(): number {
     return this.#loader.streamDb;
   }

@@ -30,16 +30,19 @@ export class Link implements Mode {
   state: "handshake" | "sync" | "connected" = "handshake";
   /** On the monotonic clock. */
   heardAt: number;
-  /** Whether it ended over data that cannot be had here, which a quick retry would only fetch again. */
+  /** Whether the link ended over data that cannot be loaded here, which a quick retry would only fetch again. */
   hasBadData: boolean = false;
-  /** Whether it ended over a command that cannot be run here. Retries would end in a full sync, at the data's cost. */
+  /**
+   * Whether the link ended over a command that cannot be run here. Retries would end in a full sync, at the data's
+   * cost.
+   */
   isStuck: boolean = false;
   readonly #server: Host;
   readonly #synced: SyncedOffset;
   readonly #session: Session;
   readonly #following: Following;
   readonly #onEnd: (reason: string) => void;
-  /** Those who wait for the next lines, in order. */
+  /** The handlers that wait for the primary's next lines, in order. */
   readonly #awaited: ((line: string, input: Slice) => void)[] = [];
   #incoming: { snapshot: IncomingSnapshot; position: Position } | undefined = undefined;
   #endReason: string = "the connection has closed";

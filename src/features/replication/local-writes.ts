@@ -9,10 +9,10 @@ import type { KeyObserver } from "../../core/store/types.ts";
 const KEYS_PER_TICK = 2000;
 
 export class LocalWrites implements KeyObserver {
-  /** Since the data last was the primary's alone. A command that was passed over counts as one. */
+  /** The writes since the data last was the primary's alone. A command that was passed over counts as a write. */
   count: number = 0;
   readonly #server: Host;
-  /** Each is a database's id, a space and a key that may expire. */
+  /** Each name is a database's id, a space and a key that may expire. */
   readonly #names: Set<string> = new Set();
 
   constructor(server: Host) {

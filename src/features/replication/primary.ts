@@ -8,7 +8,7 @@ import { type Following, Link } from "./link.ts";
 import { REPLICATION_SETTINGS } from "./settings.ts";
 
 const RETRY_MS = 1000;
-/** Each try at data that we cannot load costs the primary a snapshot, so those grow further apart. */
+/** Each try at data that we cannot load costs the primary a snapshot, so the tries grow further apart. */
 const MAX_RETRY_MS = 60_000;
 
 export class Primary {

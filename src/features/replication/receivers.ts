@@ -10,7 +10,9 @@ export class Receivers {
   readonly #replicas: readonly Replica[];
   readonly #connected: ReadonlySet<Replica>;
 
-  /** Tells them where the snapshot stands. `connected` is live: a replica that leaves it gets nothing more. */
+  /**
+   * Tells `waiting` where the snapshot stands. `connected` is live: a replica that leaves that set gets nothing more.
+   */
   constructor({ id, offset }: History, waiting: readonly Replica[], connected: ReadonlySet<Replica>) {
     this.#replicas = waiting;
     this.#connected = connected;

@@ -13,13 +13,14 @@ export class Introduction {
   port: number = 0;
   readonly abilities: Set<string> = new Set();
   wantsOnlySnapshot: boolean = false;
-  /** Set if it wants no keys in that snapshot, as `redis-cli --functions-rdb` does. */
+  /** Set if the replica wants no keys in its snapshot, as with `redis-cli --functions-rdb`. */
   filter: "functions" | "nothing" | undefined = undefined;
 }
 
 /**
- * It waits for a snapshot to start, and perhaps to be written to a file; gets it, loads it, and then gets the stream. It finds the snapshot's end by the
- * last bytes that it has read, so the stream is held back until it says that it has loaded.
+ * A replica waits for a snapshot to start, and perhaps to be written to a file; receives and loads the snapshot; and
+ * then follows the stream. A replica finds the snapshot's end by the last bytes that it has read, so the stream is held
+ * back until the replica says that it has loaded.
  */
 type Stage = "waiting" | "spooling" | "receiving" | "loading" | "following";
 
@@ -36,11 +37,11 @@ export class Replica implements Mode {
   readonly isWaiting: boolean = true;
   readonly session: Session;
   readonly introduction: Introduction;
-  /** It came with SYNC, as redis-cli does, and knows neither ids nor offsets. */
+  /** The replica came with SYNC, as redis-cli does, and knows neither ids nor offsets. */
   readonly isPlain: boolean;
   stage: Stage = "waiting";
   acknowledged: number = 0;
-  /** How much of the stream it has synced to its append-only file. */
+  /** How much of the stream the replica has synced to its append-only file. */
   synced: number = NOT_SYNCED;
   /** On the monotonic clock. */
   acknowledgedAt: number;
@@ -75,7 +76,7 @@ export class Replica implements Mode {
     return Math.floor((this.#server.clock.monotonicMs() - this.acknowledgedAt) / 1000);
   }
 
-  /** Only the stream counts against its limit, or a large key or backlog could never get through. */
+  /** Only the stream counts against the replica's limit, or a large key or backlog could never get through. */
   get unsentBytes(): number {
     return Math.min(this.session.output.length + this.#held.length, this.#fedBytes);
   }
@@ -91,7 +92,7 @@ export class Replica implements Mode {
     if (this.stage === "following") return this.send(bytes);
     try {
       this.#held.append(bytes);
-      this.#server.clients.push(this.session, () => {}); // has its limit checked
+      this.#server.clients.push(this.session, () => {}); // has the replica's limit checked
     } catch (error) {
       if (!(error instanceof OutOfMemoryError)) throw error;
       this.drop("there is no memory for its stream");
@@ -110,7 +111,10 @@ export class Replica implements Mode {
     });
   }
 
-  /** Whether it has shown no sign of life for so long. Until it follows, taking bytes or sending a newline is one. */
+  /**
+   * Whether the replica has shown no sign of life for so long. Until it follows, taking bytes or sending a newline
+   * counts.
+   */
   hasBeenSilent(seconds: number): boolean {
     if (this.stage === "following") return !this.isPlain && this.lagSeconds > seconds;
     const isAwaited = this.stage === "loading" || this.session.output.length > 0;

@@ -26,7 +26,7 @@ export function noSyncs(): SyncCounts {
 export class Replicas {
   syncs: SyncCounts = noSyncs();
   readonly all: Set<Replica> = new Set();
-  /** When there last was one, on the monotonic clock. */
+  /** When there last was a replica, on the monotonic clock. */
   lastSeenAt: number = 0;
   readonly #server: Host;
   readonly #history: History;
@@ -110,12 +110,12 @@ export class Replicas {
     return count;
   }
 
-  /** How many have synced the stream up to `offset` to their append-only files. */
+  /** How many replicas have synced the stream up to `offset` to their append-only files. */
   countSynced(offset: number): number {
     return [...this.all].filter(({ stage, synced }) => stage === "following" && synced >= offset).length;
   }
 
-  /** Whether each that follows the stream has acknowledged it up to `offset`. */
+  /** Whether each replica that follows the stream has acknowledged up to `offset`. */
   haveReached(offset: number): boolean {
     return this.count(offset) === this.count(0);
   }

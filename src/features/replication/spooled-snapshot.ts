@@ -75,7 +75,7 @@ export class SpooledSnapshot implements SnapshotTarget {
     }
     if (source.remaining > 0) return true;
     receivers.finish();
-    // They know where the snapshot ends, so the stream may follow at once.
+    // These replicas know where the snapshot ends, so the stream may follow at once.
     for (const replica of receivers.left) replica.acknowledge(0);
     return false;
   }

@@ -15,7 +15,7 @@ const MAX_REPLY_DEPTH = 1000;
 const MAX_REPLY_BYTES = 512 * 1024 * 1024;
 const BYTES_PER_ELEMENT = 32;
 
-/** Pushes a table with one field, whose value it pops. */
+/** Pushes a table with one field, whose value is popped from the stack. */
 export function wrapIn(lua: Lua, field: string): void {
   lua.pushTable(0, 1);
   lua.insert(-2);
@@ -72,7 +72,7 @@ function pushAsTable(lua: Lua, reader: ReplyReader, kind: ReplyKind): void {
   }
 }
 
-/** Redis passes these on as C strings. */
+/** Cuts a text at its first NUL, where Redis passes the text on as a C string. */
 function untilNul(text: string): string {
   return text.split("\0", 1)[0]!;
 }

@@ -31,7 +31,7 @@ export interface Surroundings {
   readonly binaries: Binaries;
   readonly client: ScriptClient;
   readonly log: Host["log"];
-  /** Of `math.random`, which goes on when an interpreter is replaced. */
+  /** The state of `math.random`, which goes on when an interpreter is replaced. */
   readonly generator: Rand48;
   /** Is called again and again while code runs, and may throw a `Halt`. */
   readonly checkIn: () => void;

@@ -36,7 +36,7 @@ export function redisLibrary(lua: Lua, client: ScriptClient, log: Host["log"]): 
       return 0;
     },
     ...basicLibrary(lua, log),
-    // What these two do in Redis while no debugger is attached.
+    // What `debug` and `breakpoint` do in Redis while no debugger is attached.
     debug: () => 0,
     breakpoint: () => {
       lua.pushBoolean(false);
@@ -57,7 +57,7 @@ export function redisLibrary(lua: Lua, client: ScriptClient, log: Host["log"]): 
   };
 }
 
-/** The part of it that touches no data. */
+/** The part of the `redis` library that touches no data. */
 export function basicLibrary(lua: Lua, log: Host["log"]): Library {
   return {
     log: () => writeLog(lua, log),

@@ -19,7 +19,7 @@ export class ScriptCache {
   #pinnedBytes: number = 0;
   /** Oldest first. */
   readonly #loose: Map<string, Script> = new Map();
-  /** The loose ones that have been used since they took their place in that order. */
+  /** The loose scripts that have been used since they took their place in `#loose`. */
   readonly #used: Set<Script> = new Set();
   readonly #onForget: (script: Script) => void;
 

@@ -8,16 +8,16 @@ export const SCRIPT_FLAGS = ["no-writes", "allow-oom", "allow-stale", "no-cluste
 export type ScriptFlag = typeof SCRIPT_FLAGS[number];
 
 export interface Script {
-  /** What errors and the log call it. A function has its name here. */
+  /** What errors and the log call the script. A function has its name here. */
   readonly sha: string;
-  /** A byte string. The first line is left empty if it was a shebang. */
+  /** A byte string. A first line that was a shebang is left empty. */
   readonly code: string;
   /** Undefined without a shebang. */
   readonly flags: readonly ScriptFlag[] | undefined;
 }
 
 export function sha1hex(bytes: string | Uint8Array): string {
-  // Asked for only now, since loading it would slow every start.
+  // Asked for only now, since loading node:crypto would slow every start.
   const hash = process.getBuiltinModule("node:crypto").createHash("sha1");
   return (typeof bytes === "string" ? hash.update(bytes, "latin1") : hash.update(bytes)).digest("hex");
 }

@@ -17,7 +17,7 @@ import { LIST, ListHandle } from "../lists/index.ts";
 import { SET, SetHandle } from "../sets/index.ts";
 import { SortedSetHandle, ZSET } from "../sorted-sets/index.ts";
 
-/** Each takes a few JS objects, and a runtime whose heap is full cannot go on. */
+/** Each element takes a few JS objects, and a runtime whose heap is full cannot go on. */
 const MAX_ELEMENTS = 2 ** 23;
 const SPACES = [0x09, 0x0a, 0x0b, 0x0c, 0x0d, 0x20];
 const STAR = 0x2a;
@@ -27,7 +27,7 @@ function part({ memory, start }: Slice, from: number, to: number): Slice {
   return new Slice().point(memory, start + from, to - from);
 }
 
-/** A slice of its own, which is valid until those bytes change. */
+/** A new slice of the same bytes, which is valid until those bytes change. */
 function held(bytes: Slice): Slice {
   return part(bytes, 0, bytes.length);
 }
@@ -104,7 +104,7 @@ function open(db: Database, key: Slice): Sortable {
   return new (type === LIST ? ListHandle : type === SET ? SetHandle : SortedSetHandle)(db, key, "write");
 }
 
-/** Those from `start` up to, and without, `end` in the collection's own order. */
+/** The elements from `start` up to, and without, `end` in the collection's own order. */
 function elementsOf(source: Sortable, start: number, end: number): Slice[] {
   checkSize(end - start);
   const elements: Slice[] = [];

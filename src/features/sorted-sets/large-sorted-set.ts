@@ -19,7 +19,7 @@ const RANKS_PER_STEP = 64;
 
 export type Visit = (member: Slice, score: number) => void;
 /** Holds for the members up to some rank, and for none after it. `member` reads the member, if it is needed. */
-export type Precedes = (score: number, member: () => Slice) => boolean;
+export type MemberPrecedes = (score: number, member: () => Slice) => boolean;
 
 export function readScore({ memory, start }: Slice): number {
   return memory.view.getFloat64(start, true);
@@ -54,7 +54,7 @@ export class LargeSortedSet implements LargeMembers {
     this.table.prefetch(members, count);
   }
 
-  countLeading(precedes: Precedes): number {
+  countLeading(precedes: MemberPrecedes): number {
     let current = MISSING;
     const member = (): Slice => this.table.memberOf(current, this.#slice);
     return this.#tree.rankOf((score, entry) => {

@@ -8,7 +8,7 @@ import { integer } from "../../core/api/parse.ts";
 import { parseDouble, readDouble } from "../../core/bytes/double.ts";
 import { Slice } from "../../core/bytes/slice.ts";
 import type { Arguments } from "../../core/resp/arguments.ts";
-import type { Precedes } from "./large-sorted-set.ts";
+import type { MemberPrecedes } from "./large-sorted-set.ts";
 import { type Ranks, replyWithRanks, shapeFor } from "./scores.ts";
 import { SortedSetHandle } from "./sorted-set.ts";
 
@@ -23,8 +23,8 @@ function afterBracket({ memory, start, length }: Slice): Slice {
   return new Slice().point(memory, start + 1, length - 1);
 }
 
-/** Holds for the members below the range if this is its `min`, and for those up to its end if this is its `max`. */
-function parseScoreBound(argument: Slice, side: "min" | "max"): Precedes {
+/** For `min`, holds for the members below the range. For `max`, holds for the members up to the range's end. */
+function parseScoreBound(argument: Slice, side: "min" | "max"): MemberPrecedes {
   const isOpen = argument.length > 0 && argument.byteAt(0) === OPEN;
   const digits = isOpen ? afterBracket(argument) : argument;
   let bound = digits.is("+inf") ? Infinity : digits.is("-inf") ? -Infinity : parseDouble(digits);
@@ -35,7 +35,7 @@ function parseScoreBound(argument: Slice, side: "min" | "max"): Precedes {
 }
 
 /** Likewise, where all scores are equal. */
-function parseLexBound(argument: Slice, side: "min" | "max"): Precedes {
+function parseLexBound(argument: Slice, side: "min" | "max"): MemberPrecedes {
   if (argument.is("-")) return () => false;
   if (argument.is("+")) return () => true;
   const bracket = argument.length > 0 ? argument.byteAt(0) : undefined;

@@ -4,10 +4,10 @@ import type { Entry } from "../../core/store/entries.ts";
 import { Branch, type Leaf, type Node } from "./rank-nodes.ts";
 
 /** Holds for the pairs up to some rank, and for none after it. */
-export type Precedes = (score: number, entry: Entry) => boolean;
+export type PairPrecedes = (score: number, entry: Entry) => boolean;
 
 /** How many of a node's pairs or children precede, given that the first `below` have scores below the boundary. */
-function countLeading(node: Node, below: number, precedes: Precedes, boundary: number): number {
+function countLeading(node: Node, below: number, precedes: PairPrecedes, boundary: number): number {
   let low = below;
   let high = low + 2 < node.count && node.scoreAt(low + 2) > boundary ? low + 2 : node.count; // ties are mostly few
   for (let middle = low; low < high; middle = (low + high) >> 1) {
@@ -18,10 +18,10 @@ function countLeading(node: Node, below: number, precedes: Precedes, boundary: n
   return low;
 }
 
-/** It stays valid through changes that are made at it, until `forget`. The root must not be empty. */
+/** A cursor stays valid through changes at its own position, until `forget`. The root must not be empty. */
 export class RankCursor {
   leaf!: Leaf;
-  /** In the leaf. It may be the leaf's size. */
+  /** The position in the leaf, which may be the leaf's size. */
   index: number = 0;
   readonly #branches: Branch[] = [];
   /** Which child of each branch leads on. */
@@ -37,7 +37,7 @@ export class RankCursor {
     return rank;
   }
 
-  /** Whether a pair of this score belongs just here. It may say no where only a search can tell. */
+  /** Whether a pair of this score belongs just here. May say no where only a search can tell. */
   isPlaceFor(score: number): boolean {
     const { leaf, index } = this;
     if (this.#depth === 0 || index >= leaf.size || score >= leaf.scoreAt(index)) return false;
@@ -49,15 +49,18 @@ export class RankCursor {
     this.#depth = 0;
   }
 
-  /** Goes to just after the last pair for which `precedes` holds. It is not asked about scores below or above `boundary`. */
-  seek(root: Branch, precedes: Precedes, boundary: number): this {
+  /** Goes past the last pair for which `precedes` holds. Scores below or above `boundary` are judged without a call. */
+  seek(root: Branch, precedes: PairPrecedes, boundary: number): this {
     const leaf = this.#descend(root, precedes, boundary);
     this.index = countLeading(leaf, leaf.countBelow(boundary), precedes, boundary);
     return this;
   }
 
-  /** Goes to just before this pair, the last for which `precedes` holds. In the leaf it compares entries, not bytes. */
-  seekPair(root: Branch, precedes: Precedes, score: number, entry: Entry): void {
+  /**
+   * Goes to just before this pair, the last for which `precedes` holds. In the leaf, entries are compared and not
+   * bytes.
+   */
+  seekPair(root: Branch, precedes: PairPrecedes, score: number, entry: Entry): void {
     const leaf = this.#descend(root, precedes, score);
     let index = leaf.countBelow(score);
     while (index < leaf.size && leaf.entryAt(index) !== entry) index++;
@@ -79,7 +82,7 @@ export class RankCursor {
     return this;
   }
 
-  /** Call this when the leaf has gained or lost a pair at `index`. It must not have become empty. */
+  /** Must be called when the leaf has gained or lost a pair at `index`. The leaf must not have become empty. */
   updateBranches(growth: 1 | -1): void {
     let hasNewFirst = this.index === 0;
     for (let level = this.#depth - 1; level >= 0; level--) {
@@ -92,7 +95,7 @@ export class RankCursor {
     }
   }
 
-  #descend(root: Branch, precedes: Precedes, boundary: number): Leaf {
+  #descend(root: Branch, precedes: PairPrecedes, boundary: number): Leaf {
     let node: Node = root;
     for (this.#depth = 0; node instanceof Branch;) {
       const below = node.countBelow(boundary);

@@ -30,7 +30,7 @@ export class Leaf {
     return this.size;
   }
 
-  /** How full it is, from 0 to 1. */
+  /** How full the node is, from 0 to 1. */
   get load(): number {
     return this.size / LEAF_PAIRS;
   }
@@ -79,7 +79,7 @@ export class Leaf {
     this.size = index;
   }
 
-  /** Relocates its own block, and has `relocateEntry` do the same for each entry. */
+  /** Relocates the leaf's block, and has `relocateEntry` do the same for each entry. */
   relocate(heap: Heap, relocateEntry: (entry: Entry) => Entry): void {
     this.#use(heap, heap.relocate(this.block));
     for (let index = 0; index < this.size; index++) {
@@ -112,7 +112,7 @@ export class Leaf {
 export class Branch {
   size: number = 0;
   readonly children: Node[] = [];
-  /** By child. They are copies, so that a search touches no child but the one that it enters. */
+  /** By child, a copy of its size and first score, so that a search touches only the child that it enters. */
   readonly sizes: Int32Array = new Int32Array(MAX_CHILDREN);
   readonly firstScores: Float64Array = new Float64Array(MAX_CHILDREN);
 

@@ -5,7 +5,7 @@ import { invariant } from "../../core/bytes/invariant.ts";
 import type { Chore } from "../../core/store/chores.ts";
 import type { Entry } from "../../core/store/entries.ts";
 import type { Claim } from "../../core/store/types.ts";
-import { type Precedes, RankCursor } from "./rank-cursor.ts";
+import { type PairPrecedes, RankCursor } from "./rank-cursor.ts";
 import { Branch, Leaf, LEAF_BYTES, LEAF_PAIRS, MAX_CHILDREN, type Node } from "./rank-nodes.ts";
 
 /** A leaf that is under half full is offered to its neighbours each time that it has lost so many more pairs. */
@@ -32,8 +32,8 @@ export class RankTree {
     return this.#leafCount * LEAF_BYTES;
   }
 
-  /** The number of pairs for which `precedes` holds. It is not asked about scores below or above `boundary`. */
-  rankOf(precedes: Precedes, boundary: number = NaN): number {
+  /** The number of pairs for which `precedes` holds. Scores below or above `boundary` are judged without a call. */
+  rankOf(precedes: PairPrecedes, boundary: number = NaN): number {
     return this.#root.size === 0 ? 0 : this.#cursor.seek(this.#root, precedes, boundary).rank;
   }
 
@@ -55,7 +55,7 @@ export class RankTree {
   }
 
   /** Inserts after the pairs with lower scores, and after those of this score for which `precedes` holds. */
-  insert(score: number, entry: Entry, precedes: Precedes): void {
+  insert(score: number, entry: Entry, precedes: PairPrecedes): void {
     if (this.#root.size === 0) return this.#insertSplitting(0, score, entry);
     // A dump holds nearly all members from the highest down, so each one that is loaded goes where the last did.
     const cursor = this.#cursor;
@@ -67,7 +67,7 @@ export class RankTree {
   }
 
   /** The pair must be there. Among those of its score, `precedes` holds up to and with it. */
-  remove(score: number, entry: Entry, precedes: Precedes): void {
+  remove(score: number, entry: Entry, precedes: PairPrecedes): void {
     this.#cursor.seekPair(this.#root, precedes, score, entry);
     this.#removeAtCursor();
   }

@@ -21,7 +21,7 @@ export const sortedSetType: DataType = {
 
   ...savingMembers(SortedSetHandle, (output, member, score) => {
     output.string(member);
-    output.raw(score); // it is stored as RDB has it
+    output.raw(score); // the score is stored as RDB has it
   }),
 
   load(code, input, db, key) {

@@ -8,7 +8,7 @@ import { FIRST, NOT_FOUND, skip } from "../../common/collections/pack.ts";
 import type { Slice } from "../../core/bytes/slice.ts";
 import type { Database } from "../../core/store/database.ts";
 import type { Entry } from "../../core/store/entries.ts";
-import { LargeSortedSet, type Precedes, readScore, type Visit } from "./large-sorted-set.ts";
+import { LargeSortedSet, type MemberPrecedes, readScore, type Visit } from "./large-sorted-set.ts";
 
 export const ZSET = 3;
 const KIND: MemberKind = { type: ZSET, eventClass: "z", hasValues: true };
@@ -45,7 +45,7 @@ export class SortedSetHandle extends MemberCollection<LargeSortedSet> {
   }
 
   /** The number of members for which `precedes` holds. */
-  countLeading(precedes: Precedes): number {
+  countLeading(precedes: MemberPrecedes): number {
     if (this.large !== undefined) return this.large.countLeading(precedes);
     let count = 0;
     let offset = FIRST;

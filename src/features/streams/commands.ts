@@ -113,7 +113,7 @@ interface Trimmed {
   readonly lastId: StreamId | undefined;
 }
 
-/** Undefined if it removed nothing. An approximate trim removes only whole chunks, which moves no bytes. */
+/** Undefined if nothing was removed. An approximate trim removes only whole chunks, which moves no bytes. */
 function trim({ args, db }: Context, stream: Stream, options: Options): Trimmed | undefined {
   const { threshold, isApproximate, limit = USUAL_LIMIT, policy } = options;
   if (threshold === undefined) return undefined;

@@ -10,7 +10,7 @@ const ZERO = 0x30;
 const DASH = 0x2d;
 const INVALID_ID = err("Invalid stream ID specified as stream command argument");
 
-/** Like Redis, it allows leading space, a sign and leading zeros, though no number that is plainly negative. */
+/** As in Redis, leading space, a sign and leading zeros are allowed, though no number that is plainly negative. */
 function parsePart(text: string): Uint64 {
   if (/^\d{1,15}$/.test(text)) return Number(text);
   const [, space, sign, digits] = /^([\t-\r ]*)([+-]?)(\d+)$/.exec(text) ?? [];
@@ -69,7 +69,7 @@ export interface WantedId {
   readonly sequence?: Uint64;
 }
 
-/** Every option starts with a letter, and these all come after the digits and `*`. */
+/** Every option starts with a letter, and letters all come after the digits and `*`. */
 export function isNoOption(word: Slice): boolean {
   return word.length > 0 && word.byteAt(0) <= ZERO + 9;
 }

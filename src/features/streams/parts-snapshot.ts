@@ -2,7 +2,7 @@
 // note in one turn, so each is noted when the save reaches it, or just before it changes.
 
 export interface Part {
-  /** The last snapshot that has no more need of it: one that has noted it, or is older. */
+  /** The last snapshot that has no more need of the part: one that has noted the part, or is older. */
   generation: number;
 }
 
@@ -11,13 +11,13 @@ export class PartsSnapshot<Item extends Part> {
   generation: number = 0;
   #note: ((part: Item) => void) | undefined = undefined;
 
-  /** Until `end`, `note` gets each of the present parts at most once. It must not throw. */
+  /** Until `end`, `note` gets each of the present parts at most once. `note` must not throw. */
   begin(note: (part: Item) => void): void {
     this.generation++;
     this.#note = note;
   }
 
-  /** Call it before any change to a part. */
+  /** Must be called before any change to a part. */
   preserve(part: Item): void {
     if (this.#note !== undefined && this.take(part)) this.#note(part);
   }

@@ -24,7 +24,7 @@ export function replyWithId(reply: Reply, id: StreamId): void {
   reply.bulk(printed.text.point(memory, 0, writeInt64(sequence, memory, printed.sequenceAt)));
 }
 
-/** Returns its id. The caller writes `extra` more replies next. */
+/** Returns the entry's id. The caller writes `extra` more replies next. */
 export function replyWithEntry(reply: Reply, entry: Slice, extra: number = 0): StreamId {
   const id = StreamId.read(entry);
   reply.array(2 + extra);
@@ -45,7 +45,7 @@ export function beginStreams(reply: Reply, count: number): void {
   else reply.map(count);
 }
 
-/** The array of its entries comes next. */
+/** The array of the stream's entries comes next. */
 export function beginStream(reply: Reply, key: Slice): void {
   if (reply.protocol === 2) reply.array(2);
   reply.bulk(key);

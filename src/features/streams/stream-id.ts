@@ -26,7 +26,7 @@ export class StreamId {
     writeUint64(view, start + 8, this.sequence);
   }
 
-  /** Whether the id stored at `offset` comes before this one. It makes no object, for the sake of searches. */
+  /** Whether the id stored at `offset` comes before this id. Makes no object, for the sake of searches. */
   isAfterStored(view: DataView, offset: number): boolean {
     const ms = readUint64(view, offset);
     return ms === this.ms ? readUint64(view, offset + 8) < this.sequence : ms < this.ms;

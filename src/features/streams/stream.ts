@@ -1,7 +1,7 @@
 // A stream: its entries in the order of their ids, in chunks of which none is empty. An id is found by a binary search
 // for its chunk and a short walk. A stream is always a large value, and stays a key when its last entry has gone.
 //
-// It knows nothing of its key, so whoever changes it first calls `willChange` on the database.
+// A stream knows nothing of its key, so whoever changes the stream first calls `willChange` on the database.
 import { ListChunk, relocateChunks } from "../../common/collections/list-chunk.ts";
 import { countOf, elementAt, FIRST, skip, visitElements } from "../../common/collections/pack.ts";
 import { ByteBuffer } from "../../core/bytes/byte-buffer.ts";
@@ -55,7 +55,7 @@ export class Stream implements LargeValue {
   entriesAdded: Uint64 = 0;
   /** Counts what may end a reader's wait. */
   news: number = 0;
-  /** By name. Neither this nor the producers are made until they are needed. */
+  /** The groups by name. Neither this map nor the producers are made until needed. */
   groups: Map<string, Group> | undefined = undefined;
   groupsSnapshot: PartsSnapshot<Group> | undefined = undefined;
   producers: Producers | undefined = undefined;
@@ -92,7 +92,7 @@ export class Stream implements LargeValue {
     return [...this.#allChunks(), ...this.producers?.parts ?? []].reduce((sum, part) => sum + part.bytes, objectBytes);
   }
 
-  /** Its groups and producers may be many, however few its entries. */
+  /** A stream's groups and producers may be many, however few its entries. */
   get isIntricate(): boolean {
     if ((this.groups?.size ?? 0) + (this.producers?.byName.size ?? 0) > FEW_PARTS) return true;
     return [...this.groups?.values() ?? []].some(({ consumers, pending }) => consumers.size + pending.size > FEW_PARTS);
@@ -158,7 +158,7 @@ export class Stream implements LargeValue {
     return { count, forEach };
   }
 
-  /** Like `select`, up to the stream's end. It is how consumers read, so it walks to its start only once. */
+  /** Like `select`, up to the stream's end. Consumers read this way, so the walk to the start is made only once. */
   selectAfter(id: StreamId, limit: number): Selection {
     const start = id.next();
     if (start === undefined || this.size === 0) return { count: 0, forEach() {} };

@@ -18,7 +18,7 @@ const X509_V_OK = 0;
 const NUMERIC_ADDRESS = /^[\d.]+$|:/;
 
 export class Cipher {
-  /** `ended` means that the peer has said close_notify. It may still be written to. */
+  /** `ended` means that the peer has said close_notify. The peer may still be written to. */
   state: "handshake" | "open" | "ended" | "failed" = "handshake";
   failure: string = "";
   readonly #libssl = libssl();

@@ -46,9 +46,9 @@ export class Channel {
 
 /** Hears of the channels that need more than their client's reads and writes. */
 export interface Caretaker {
-  /** It has failed or ended, or has records that no reply will carry along. */
+  /** The channel has failed or ended, or has records that no reply will carry along. */
   watch(fd: number, channel: Channel): void;
-  /** Says whether it will close the channel itself, later. */
+  /** Says whether the caretaker will close the channel, later. */
   delayClose(fd: number, channel: Channel): boolean;
 }
 

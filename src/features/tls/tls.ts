@@ -17,7 +17,7 @@ const MAX_REFUSED = 8;
 
 interface Watched {
   readonly channel: Channel;
-  /** For its handshake, by `performance.now`, which a test's clock does not move. */
+  /** For the channel's handshake, by `performance.now`, which a test's clock does not move. */
   readonly deadline: number;
 }
 
@@ -30,7 +30,7 @@ export class Tls implements Service, Caretaker {
   readonly #watched: Map<number, Watched> = new Map();
   readonly #outbound: Set<number> = new Set();
   readonly #refused: Set<number> = new Set();
-  /** Of the files as they were last read, and when they were last looked at, by `performance.now`. */
+  /** The stamp of the files as last read, and when the files were last looked at, by `performance.now`. */
   #stamp: string = "";
   #checkedAt: number = 0;
 
@@ -58,7 +58,7 @@ export class Tls implements Service, Caretaker {
     }
   }
 
-  /** As in Redis, a server with no plain port reports this one. */
+  /** As in Redis, a server with no plain port reports the TLS port. */
   infoFields(section: string): InfoFields | undefined {
     const { port, tlsPort } = this.#server.config.of(TLS_SETTINGS);
     return section === "Server" && port === 0 ? { tcp_port: tlsPort } : undefined;
@@ -109,7 +109,7 @@ export class Tls implements Service, Caretaker {
     }
   }
 
-  /** Changes nothing if it throws. Connections keep the context that they began with. */
+  /** A throw changes nothing. Connections keep the context that they began with. */
   #configure(): void {
     const server = this.#server;
     const settings = server.config.of(TLS_SETTINGS);

@@ -4,7 +4,7 @@ import type { Tracker } from "./tracker.ts";
 
 interface Audience {
   readonly trackers: Set<Tracker>;
-  /** Each with the client that changed it, if that was one and the same. */
+  /** The changed keys, each with the client that changed it, if that was one and the same. */
   readonly changed: Map<string, Session | undefined>;
 }
 

@@ -4,15 +4,17 @@ import type { Command, Mode, Session } from "../../core/api/contract.ts";
 
 const CHANNEL = "__redis__:invalidate";
 
-/** Which keys it hears of: all that it reads, those that CLIENT CACHING picks or does not, or all with a prefix. */
+/**
+ * Which keys a client hears of: all that it reads, those that CLIENT CACHING picks or does not, or all with a prefix.
+ */
 export type Style = "default" | "optin" | "optout" | "bcast";
 
 export class Tracker implements Mode {
   readonly session: Session;
   style: Style = "default";
-  /** It does not hear of its own writes. */
+  /** The client does not hear of its own writes. */
   noLoop: boolean = false;
-  /** The connection that hears in its place. */
+  /** The connection that hears in the client's place. */
   redirect: Session | undefined = undefined;
   /** Byte strings. */
   readonly prefixes: Set<string> = new Set();

@@ -12,7 +12,7 @@ import { Readers } from "./readers.ts";
 import { TRACKING_SETTINGS } from "./settings.ts";
 import { Tracker } from "./tracker.ts";
 
-/** The table counts against no limit of memory, so it always has one of its own. */
+/** The table counts against no limit of memory, so the number of its keys is always limited. */
 const MAX_KEYS = 8_000_000;
 const KEYS_PER_STEP = 100;
 
@@ -20,11 +20,11 @@ export class Tracking implements Service, KeyObserver {
   readonly broadcasts: Broadcasts = new Broadcasts();
   readonly #server: Host;
   readonly #keys: RequestKeys = new RequestKeys();
-  /** By their clients' ids. */
+  /** The trackers by their clients' ids. */
   readonly #trackers: Map<number, Tracker> = new Map();
   /** An id here may outlive its client. */
   #readers: Readers | undefined = undefined;
-  /** FLUSHALL empties many databases, and one message says it all. */
+  /** FLUSHALL empties many databases, and one message covers them all. */
   #hasJustFlushed: boolean = false;
 
   constructor(server: Host) {

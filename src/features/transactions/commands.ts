@@ -11,7 +11,7 @@ const NEVER_QUEUED: ReadonlySet<string> = new Set(["exec", "discard", "multi", "
 
 /** The commands between MULTI and EXEC. */
 export class Transaction implements Mode {
-  /** Whether one of them was turned down, so that none may run. */
+  /** Whether a command was turned down, so that none may run. */
   isDoomed: boolean = false;
   readonly #session: Session;
   #queue: { command: Command; request: HeldArguments }[] = [];

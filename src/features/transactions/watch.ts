@@ -26,7 +26,7 @@ export class Watches implements KeyObserver, Service {
   readonly #server: Host;
   readonly #all: Set<Watch> = new Set();
   readonly #byKey: KeyRegistry<Watch>;
-  /** The watches of keys that have changed since the last of them began. Another change tells them nothing. */
+  /** The watches of keys that have changed since their last WATCH. Another change tells these watches nothing. */
   readonly #spoiled: WeakSet<Set<Watch>> = new WeakSet();
 
   constructor(server: Host) {

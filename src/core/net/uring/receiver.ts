@@ -16,17 +16,17 @@ const SMALL_READS_TO_JOIN = 2;
 const SMALL_READS_TO_REJOIN = 16;
 
 /** What is known of one descriptor. */
-export class Stream {
+export class RingSocket {
   readonly fd: number;
-  /** The loop's mask for it, and the part of that which epoll has. */
+  /** The loop's mask for the socket, and the part of that mask which epoll has. */
   watched: number = 0;
   inEpoll: number = 0;
   tag: number = 0;
-  /** Whether its multishot request stands. Until that has ended, `recv` could overtake it. */
+  /** Whether the socket's multishot request stands. Until that request has ended, `recv` could overtake it. */
   isOnRing: boolean = false;
   isLeaving: boolean = false;
   smallReadsToJoin: number = SMALL_READS_TO_JOIN;
-  /** The buffers that it has been given and not yet read. */
+  /** The buffers that the socket has been given and not yet read. */
   firstBuffer: number = NO_BUFFER;
   lastBuffer: number = NO_BUFFER;
   isListedReady: boolean = false;
@@ -43,7 +43,7 @@ export class Stream {
 export class Receiver {
   readonly #ring: Ring;
   readonly #buffers: ProvidedBuffers;
-  /** By buffer: how full it is, and the same stream's next one. */
+  /** By buffer: how full it is, and the same socket's next one. */
   readonly #lengths: Int32Array;
   readonly #next: Int32Array;
   /** The buffer that the last `take` pointed into. */
@@ -56,48 +56,48 @@ export class Receiver {
     this.#next = new Int32Array(bufferCount);
   }
 
-  /** Notes a read by `recv`, and says whether the stream has now joined the ring. */
-  noteRead(stream: Stream, count: number): boolean {
-    if (count >= BUFFER_BYTES) stream.smallReadsToJoin = SMALL_READS_TO_REJOIN;
-    if (--stream.smallReadsToJoin > 0) return false;
-    stream.smallReadsToJoin = SMALL_READS_TO_REJOIN;
-    stream.isOnRing = true;
-    this.#ring.receiveMultishot(stream.fd, stream.fd, stream.tag);
+  /** Notes a read by `recv`, and says whether the socket has now joined the ring. */
+  noteRead(socket: RingSocket, count: number): boolean {
+    if (count >= BUFFER_BYTES) socket.smallReadsToJoin = SMALL_READS_TO_REJOIN;
+    if (--socket.smallReadsToJoin > 0) return false;
+    socket.smallReadsToJoin = SMALL_READS_TO_REJOIN;
+    socket.isOnRing = true;
+    this.#ring.receiveMultishot(socket.fd, socket.fd, socket.tag);
     return true;
   }
 
-  /** The stream is off the ring once its last completion has come. */
-  leave(stream: Stream): void {
-    if (!stream.isOnRing || stream.isLeaving) return;
-    stream.isLeaving = true;
-    this.#ring.cancel(stream.fd, stream.tag, CANCEL_TAG);
+  /** The socket is off the ring once its last completion has come. */
+  leave(socket: RingSocket): void {
+    if (!socket.isOnRing || socket.isLeaving) return;
+    socket.isLeaving = true;
+    this.#ring.cancel(socket.fd, socket.tag, CANCEL_TAG);
   }
 
-  complete(stream: Stream, { tag, result, buffer, hasMore }: Completion): void {
-    const isCurrent = tag === stream.tag; // otherwise it is late, and for a connection that has been closed
-    if (isCurrent && !hasMore) stream.isOnRing = stream.isLeaving = false;
+  complete(socket: RingSocket, { tag, result, buffer, hasMore }: Completion): void {
+    const isCurrent = tag === socket.tag; // otherwise the completion is late, and for a connection that has been closed
+    if (isCurrent && !hasMore) socket.isOnRing = socket.isLeaving = false;
     if (buffer === NO_BUFFER) return;
     if (!isCurrent || result <= 0) return this.#buffers.provide(buffer);
 
     this.#lengths[buffer] = result;
     this.#next[buffer] = NO_BUFFER;
-    if (stream.hasData) this.#next[stream.lastBuffer] = buffer;
-    else stream.firstBuffer = buffer;
-    stream.lastBuffer = buffer;
-    if (result === BUFFER_BYTES) this.leave(stream);
+    if (socket.hasData) this.#next[socket.lastBuffer] = buffer;
+    else socket.firstBuffer = buffer;
+    socket.lastBuffer = buffer;
+    if (result === BUFFER_BYTES) this.leave(socket);
   }
 
-  /** Points `data` at the stream's bytes: where they lie, or joined in `spare` if they lie in several buffers. */
-  take(stream: Stream, data: Slice, spare: Memory): number {
+  /** Points `data` at the socket's bytes: where they lie, or joined in `spare` if they lie in several buffers. */
+  take(socket: RingSocket, data: Slice, spare: Memory): number {
     const buffers = this.#buffers;
     this.reclaim();
-    if (stream.firstBuffer === stream.lastBuffer) {
-      const buffer = this.#lent = this.#shift(stream);
+    if (socket.firstBuffer === socket.lastBuffer) {
+      const buffer = this.#lent = this.#shift(socket);
       return data.point(buffers.memory, buffers.offsetOf(buffer), this.#lengths[buffer]!).length;
     }
     let length = 0;
-    while (stream.hasData && length + this.#lengths[stream.firstBuffer]! <= spare.size) {
-      const buffer = this.#shift(stream);
+    while (socket.hasData && length + this.#lengths[socket.firstBuffer]! <= spare.size) {
+      const buffer = this.#shift(socket);
       copyBytes(buffers.memory, buffers.offsetOf(buffer), spare, length, this.#lengths[buffer]!);
       length += this.#lengths[buffer]!;
       buffers.provide(buffer);
@@ -111,22 +111,22 @@ export class Receiver {
     this.#lent = NO_BUFFER;
   }
 
-  /** Forgets the stream's connection, so that its descriptor can serve another. */
-  reset(stream: Stream): void {
-    this.leave(stream);
-    while (stream.hasData) this.#buffers.provide(this.#shift(stream));
-    stream.tag = nextReceiveTag(stream.tag);
-    stream.isOnRing = stream.isLeaving = false;
-    stream.smallReadsToJoin = SMALL_READS_TO_JOIN;
+  /** Forgets the socket's connection, so that its descriptor can serve another. */
+  reset(socket: RingSocket): void {
+    this.leave(socket);
+    while (socket.hasData) this.#buffers.provide(this.#shift(socket));
+    socket.tag = nextReceiveTag(socket.tag);
+    socket.isOnRing = socket.isLeaving = false;
+    socket.smallReadsToJoin = SMALL_READS_TO_JOIN;
   }
 
   free(): void {
     this.#buffers.free();
   }
 
-  #shift(stream: Stream): number {
-    const buffer = stream.firstBuffer;
-    stream.firstBuffer = this.#next[buffer]!;
+  #shift(socket: RingSocket): number {
+    const buffer = socket.firstBuffer;
+    socket.firstBuffer = this.#next[buffer]!;
     return buffer;
   }
 }

@@ -10,7 +10,7 @@ import type { Slice } from "../../bytes/slice.ts";
 import { type SendListener, WOULD_BLOCK } from "../sockets.ts";
 import { SystemSockets } from "../system-sockets.ts";
 import { probeRing } from "./probe.ts";
-import { Receiver, Stream } from "./receiver.ts";
+import { Receiver, RingSocket } from "./receiver.ts";
 import { Sender } from "./sender.ts";
 import { EPOLL_TAG, SEND_TAG } from "./tags.ts";
 
@@ -21,9 +21,9 @@ export class UringIo extends SystemSockets implements AeApi {
   readonly #epoll: EpollAeApi;
   #isPollingEpoll: boolean = false;
   /** Each socket's receiving state, by its descriptor. */
-  readonly #streams: (Stream | undefined)[] = [];
+  readonly #sockets: (RingSocket | undefined)[] = [];
   /** The first `#readyCount` may have data. */
-  readonly #ready: Stream[] = [];
+  readonly #ready: RingSocket[] = [];
   #readyCount: number = 0;
 
   /** Throws, with the reason, where io_uring cannot serve. */
@@ -50,7 +50,7 @@ export class UringIo extends SystemSockets implements AeApi {
     try {
       this.#epoll.aeApiCreate(setSize);
     } catch (error) {
-      this.#release(); // no loop comes of it, so nothing will call aeApiFree
+      this.#release(); // no loop will be made, so nothing will call aeApiFree
       throw error;
     }
   }
@@ -59,25 +59,25 @@ export class UringIo extends SystemSockets implements AeApi {
     this.#epoll.aeApiResize(setSize);
   }
 
-  /** The sockets' memory goes with it. */
+  /** Frees the sockets' memory too. */
   aeApiFree(): void {
     this.#ring.submitAndWait(0); // the last replies leave, and cancelled requests let go of their sockets
-    this.#streams.length = 0; // a later `close` must not touch the ring
+    this.#sockets.length = 0; // a later `close` must not touch the ring
     this.#epoll.aeApiFree();
     this.#release();
   }
 
   aeApiAddEvent(fd: number, mask: number, watched: number): void {
-    while (this.#streams.length <= fd) this.#streams.push(undefined);
-    const stream = this.#streams[fd] ??= new Stream(fd);
-    this.#watch(stream, watched | mask);
-    if (stream.hasData) this.#listReady(stream);
+    while (this.#sockets.length <= fd) this.#sockets.push(undefined);
+    const socket = this.#sockets[fd] ??= new RingSocket(fd);
+    this.#watch(socket, watched | mask);
+    if (socket.hasData) this.#listReady(socket);
   }
 
   aeApiDelEvent(fd: number, mask: number, watched: number): void {
-    const stream = this.#streams[fd]!;
-    if (mask & AE_READABLE) this.#receiver.leave(stream);
-    this.#watch(stream, watched & ~mask);
+    const socket = this.#sockets[fd]!;
+    if (mask & AE_READABLE) this.#receiver.leave(socket);
+    this.#watch(socket, watched & ~mask);
   }
 
   aeApiPoll(fired: readonly AeFiredEvent[], timeoutMs: number): number {
@@ -93,11 +93,11 @@ export class UringIo extends SystemSockets implements AeApi {
   }
 
   override receive(fd: number, data: Slice): number {
-    const stream = this.#streams[fd]!;
-    if (stream.hasData) return this.#receiver.take(stream, data, this.received);
-    if (stream.isOnRing) return WOULD_BLOCK;
+    const socket = this.#sockets[fd]!;
+    if (socket.hasData) return this.#receiver.take(socket, data, this.received);
+    if (socket.isOnRing) return WOULD_BLOCK;
     const count = super.receive(fd, data);
-    if (count > 0 && this.#receiver.noteRead(stream, count)) this.#watch(stream, stream.watched);
+    if (count > 0 && this.#receiver.noteRead(socket, count)) this.#watch(socket, socket.watched);
     return count;
   }
 
@@ -106,9 +106,9 @@ export class UringIo extends SystemSockets implements AeApi {
   }
 
   override close(fd: number): void {
-    const stream = this.#streams[fd];
-    if (stream !== undefined) {
-      this.#receiver.reset(stream);
+    const socket = this.#sockets[fd];
+    if (socket !== undefined) {
+      this.#receiver.reset(socket);
       this.#sender.forget(fd);
       // A queued request names its socket by number, and the next connection may get that number.
       this.#ring.submit();
@@ -127,10 +127,10 @@ export class UringIo extends SystemSockets implements AeApi {
     const ring = this.#ring;
     for (let completion = ring.nextCompletion(); completion !== undefined; completion = ring.nextCompletion()) {
       if (completion.tag >= 0) {
-        const stream = this.#streams[completion.id]!;
-        this.#receiver.complete(stream, completion);
-        if (stream.hasData) this.#listReady(stream);
-        if (!stream.isOnRing) this.#watch(stream, stream.watched);
+        const socket = this.#sockets[completion.id]!;
+        this.#receiver.complete(socket, completion);
+        if (socket.hasData) this.#listReady(socket);
+        if (!socket.isOnRing) this.#watch(socket, socket.watched);
       } else if (completion.tag === SEND_TAG) {
         this.#sender.complete(completion);
       } else if (completion.tag === EPOLL_TAG) {
@@ -140,19 +140,19 @@ export class UringIo extends SystemSockets implements AeApi {
   }
 
   /** Gives epoll the part of the loop's mask that the ring does not cover. */
-  #watch(stream: Stream, watched: number): void {
-    const { fd, inEpoll } = stream;
-    const wanted = stream.isOnRing ? watched & ~AE_READABLE : watched;
+  #watch(socket: RingSocket, watched: number): void {
+    const { fd, inEpoll } = socket;
+    const wanted = socket.isOnRing ? watched & ~AE_READABLE : watched;
     if ((wanted & ~inEpoll) !== AE_NONE) this.#epoll.aeApiAddEvent(fd, wanted & ~inEpoll, inEpoll);
     if ((inEpoll & ~wanted) !== AE_NONE) this.#epoll.aeApiDelEvent(fd, inEpoll & ~wanted, inEpoll | wanted);
-    stream.inEpoll = wanted;
-    stream.watched = watched;
+    socket.inEpoll = wanted;
+    socket.watched = watched;
   }
 
-  #listReady(stream: Stream): void {
-    if (stream.isListedReady) return;
-    stream.isListedReady = true;
-    this.#ready[this.#readyCount++] = stream;
+  #listReady(socket: RingSocket): void {
+    if (socket.isListedReady) return;
+    socket.isListedReady = true;
+    this.#ready[this.#readyCount++] = socket;
   }
 
   /** What stays listed fires again without a wait, which makes the ring level-triggered. */
@@ -160,28 +160,28 @@ export class UringIo extends SystemSockets implements AeApi {
     const count = this.#readyCount;
     this.#readyCount = 0;
     for (let i = 0; i < count; i++) {
-      const stream = this.#ready[i]!;
-      stream.isListedReady = false;
-      if (isReadable(stream)) this.#listReady(stream);
+      const socket = this.#ready[i]!;
+      socket.isListedReady = false;
+      if (isReadable(socket)) this.#listReady(socket);
     }
   }
 
-  /** Adds the streams with data to the `count` events that epoll has put in `fired`. */
+  /** Adds the sockets with data to the `count` events that epoll has put in `fired`. */
   #addReady(fired: readonly AeFiredEvent[], epollCount: number): number {
     let count = epollCount;
     for (let i = 0; i < this.#readyCount; i++) {
-      const stream = this.#ready[i]!;
-      if (!isReadable(stream)) continue;
-      let index = stream.inEpoll === AE_NONE ? epollCount : 0;
-      while (index < epollCount && fired[index]!.fd !== stream.fd) index++;
+      const socket = this.#ready[i]!;
+      if (!isReadable(socket)) continue;
+      let index = socket.inEpoll === AE_NONE ? epollCount : 0;
+      while (index < epollCount && fired[index]!.fd !== socket.fd) index++;
       const event = fired[index < epollCount ? index : count++]!;
       event.mask = index < epollCount ? event.mask | AE_READABLE : AE_READABLE;
-      event.fd = stream.fd;
+      event.fd = socket.fd;
     }
     return count;
   }
 }
 
-function isReadable(stream: Stream): boolean {
-  return stream.hasData && (stream.watched & AE_READABLE) !== 0;
+function isReadable(socket: RingSocket): boolean {
+  return socket.hasData && (socket.watched & AE_READABLE) !== 0;
 }

@@ -12,7 +12,7 @@ import { hashToChange } from "./sweeper.ts";
 
 interface Options {
   words: Slice[];
-  /** `Infinity` for PERSIST, and undefined for KEEPTTL. Absent if no option spoke of it. */
+  /** `Infinity` for PERSIST, and undefined for KEEPTTL. Absent if no option spoke of the deadline. */
   expiry?: { readonly deadline: number | undefined };
   /** Whether each field must exist or must not, and likewise the key. */
   fieldsExist?: boolean;

@@ -72,7 +72,7 @@ export abstract class DeadlineQueue<Item> {
     this.write(index, item, deadline);
   }
 
-  /** Returns the index that it has left free. */
+  /** Returns the index that the move has left free. */
   #move(from: number, to: number): number {
     this.write(to, this.itemAt(from), this.deadlineAt(from));
     return from;

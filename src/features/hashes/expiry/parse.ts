@@ -51,7 +51,7 @@ export interface Grammar {
   readonly tooShort: CommandError;
   readonly leastWords: number;
   readonly badCount: CommandError;
-  /** Takes an option, in lower case, and says whether it knows it. `operand` takes the next word too. */
+  /** Takes an option, in lower case, and says whether the option is known. `operand` takes the next word too. */
   option(name: string, operand: () => Slice | undefined): boolean;
 }
 

@@ -62,7 +62,7 @@ export class FieldSweeper implements Service, Resettable {
       this.#expiredCount++;
     }
     hash.commit("hexpired");
-    storage.changes = changes; // they are not those of the command that is running
+    storage.changes = changes; // the sweep's changes are not those of the running command
   }
 
   #find(key: Slice, deadlines: FieldDeadlines): HashHandle | undefined {

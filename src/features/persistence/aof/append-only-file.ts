@@ -25,7 +25,9 @@ import { RewriteStatus } from "./rewrite-status.ts";
 import { cutTail } from "./torn-tail.ts";
 
 const SYNC_INTERVAL_MS = 1000;
-/** A replica cannot refuse writes while the disk fails. Past this, a rewrite has to make up for them. */
+/**
+ * A replica cannot refuse writes while the disk fails. Past this many bytes, a rewrite has to make up for the writes.
+ */
 const MAX_UNWRITTEN_BYTES = 64 * 1024 * 1024;
 
 /**
@@ -46,9 +48,9 @@ export class AppendOnlyFile {
   #folder: AofFolder;
   readonly #log: CommandLog;
   #state: State = "closed";
-  /** Set unless it is closed. */
+  /** Set unless the state is `closed`. */
   #increment: Increment | undefined = undefined;
-  /** Of all the parts before the current increment, and of all the parts after the last rewrite. */
+  /** The size of all the parts before the current increment, and of all the parts after the last rewrite. */
   #earlierSize: number = 0;
   #rewrittenSize: number = 0;
   #syncAt: number = 0;
@@ -96,7 +98,7 @@ export class AppendOnlyFile {
     return true;
   }
 
-  /** Starts recording, at start-up. If there is no increment to go on with, it first writes a whole new file. */
+  /** Starts recording, at start-up. With no increment to go on with, a whole new file is written first. */
   open(): void {
     const folder = this.#folder;
     const last = folder.manifest.increments.at(-1);
@@ -121,7 +123,7 @@ export class AppendOnlyFile {
       this.#prepareFolder();
       this.rewrite.isScheduled = true;
     } else {
-      // Deferred, so that a transaction which switches it off is still recorded whole.
+      // Deferred, so that a transaction which switches `appendonly` off is still recorded whole.
       this.#server.calls.defer(() => this.isOn || this.close());
     }
   }
@@ -335,7 +337,7 @@ export class AppendOnlyFile {
     this.#log.restart();
   }
 
-  /** No manifest has listed it, and it is of no use without its snapshot. Each retry would leave another. */
+  /** No manifest has listed the increment, which is of no use without its snapshot. Each retry would leave another. */
   #discard(increment: Increment): void {
     if (increment === this.#increment) this.#dropIncrement();
     quietly(() => this.#server.service(SystemDisk).remove(this.#folder.pathOf(increment.part)));

@@ -13,7 +13,7 @@ const PART_SUFFIX = /^\.(\d+)\.(base\.rdb|base\.aof|incr\.aof)$/;
 
 export class AofFolder {
   readonly path: string;
-  /** As it is on the disk, once it has been read or written. */
+  /** The manifest on the disk, once that has been read or written. */
   manifest: Manifest = EMPTY_MANIFEST;
   readonly #server: Host;
   readonly #name: string;
@@ -58,7 +58,9 @@ export class AofFolder {
     return true;
   }
 
-  /** Its number is above any in the folder or the manifest, so creating it can harm no file that may still count. */
+  /**
+   * The part's number is above any in the folder or the manifest, so the new file replaces none that may still count.
+   */
   newPart(kind: "base.rdb" | "incr.aof"): Part {
     const sequences = this.#partNames().filter((name) => name.includes(kind.slice(0, 5), this.#name.length))
       .map((name) => parseInt(name.slice(this.#name.length + 1)));

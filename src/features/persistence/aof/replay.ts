@@ -15,7 +15,7 @@ const MAX_DIGITS = 10;
 
 /** Reads commands strictly: unlike a client's request, one that has been stored has no excuse for a stray byte. */
 class CommandReader {
-  /** The start of the last one. */
+  /** The start of the last comment. */
   comment: string = "";
   /** The file ends in the middle of a value that holds commands. */
   hasTornCommands: boolean = false;

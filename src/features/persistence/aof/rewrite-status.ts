@@ -6,11 +6,11 @@ const FIRST_RETRY_MS = 1000;
 const MAX_RETRY_MS = 60_000;
 
 export class RewriteStatus {
-  /** One that is `cancelled` still runs to its end, which then counts as no failure. */
+  /** A `cancelled` rewrite still runs to its end, which then counts as no failure. */
   state: "idle" | "running" | "cancelled" = "idle";
   /** BGREWRITEAOF, or a change of settings, waits for its turn. */
   isScheduled: boolean = false;
-  /** Why the last one failed, if it did. */
+  /** Why the last rewrite failed, if it did. */
   failure: string | undefined = undefined;
   /** On the monotonic clock. */
   retryAt: number = 0;

@@ -75,7 +75,7 @@ export class RdbLoader {
   readonly #databases: readonly Database[];
   readonly #key: ByteBuffer;
   #db: Database;
-  /** That of the next key. */
+  /** The deadline from an EXPIRE opcode, for the key that follows. */
   #deadline: Deadline = NEVER;
   #keysToBelieve: number;
   #version: number | undefined = undefined;

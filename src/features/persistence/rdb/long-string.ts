@@ -43,7 +43,7 @@ export class LongString implements KeyObserver {
     try {
       this.#writer.raw(new Slice().point(unwritten.memory, unwritten.start, length));
     } catch (error) {
-      this.#failure ??= error; // it must not fail the command that is changing the key
+      this.#failure ??= error; // a failed save must not fail the command that is changing the key
     }
     unwritten.narrow(length, unwritten.length - length);
     if (unwritten.length === 0) this.#storage.observe(this, false);

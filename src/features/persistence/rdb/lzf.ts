@@ -51,7 +51,7 @@ function literalBytes(count: number): number {
   return count + Math.ceil(count / MAX_LITERALS);
 }
 
-/** Returns the offset after them. */
+/** Returns the offset after the literals. */
 function writeLiterals({ memory, start }: Slice, first: number, end: number, to: Memory, at: number): number {
   for (; first < end; first += MAX_LITERALS) {
     const count = Math.min(end - first, MAX_LITERALS);
@@ -62,7 +62,7 @@ function writeLiterals({ memory, start }: Slice, first: number, end: number, to:
   return at;
 }
 
-/** Returns the offset after it. */
+/** Returns the offset after the repeat. */
 function writeRepeat({ bytes }: Memory, at: number, count: number, distance: number): number {
   bytes[at++] = (Math.min(count - 2, 7) << 5) | ((distance - 1) >> 8);
   if (count - 2 >= 7) bytes[at++] = count - 2 - 7;

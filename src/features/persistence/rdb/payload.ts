@@ -50,7 +50,7 @@ function versionOf({ memory, start, length }: Slice): number {
   return memory.view.getUint16(start + length - TRAILER_BYTES, true);
 }
 
-/** Whether its version is one that we read, and its checksum is right. */
+/** Whether the payload's version is one that we read, and its checksum is right. */
 export function isSealed(payload: Slice): boolean {
   const { memory, start, length } = payload;
   if (length < TRAILER_BYTES || !isKnownVersion(versionOf(payload))) return false;

@@ -20,7 +20,7 @@ import { PERSISTENCE_SETTINGS } from "../settings.ts";
 import { LongString } from "./long-string.ts";
 import { MAX_COMPRESSED_BYTES, PIECE_BYTES, RdbWriter } from "./writer.ts";
 
-/** A large value within both of these is written in one go. */
+/** A large value within both of these limits is written in one go. */
 const MAX_UNSLICED_ELEMENTS = 128;
 const MAX_UNSLICED_BYTES = 16 * 1024;
 
@@ -28,11 +28,11 @@ interface Section {
   readonly writer: RdbWriter;
   /** Bytes that wait for the section's turn. */
   readonly waiting: OutputBuffer;
-  /** Writes the rest of its value. */
+  /** Writes the rest of the section's value. */
   rest: Chore | undefined;
 }
 
-/** Only `endFile` throws. After any other failure it keeps `failure`, and writes nothing more. */
+/** Only `endFile` throws. After any other failure the writer keeps `failure`, and writes nothing more. */
 export class SnapshotWriter {
   failure: unknown = undefined;
   readonly #server: Host;
@@ -41,7 +41,7 @@ export class SnapshotWriter {
   readonly #crc: Crc64 = new Crc64();
   readonly #smallKeys: Section;
   readonly #queued: Queue<Section> = new Queue();
-  /** The one that the file takes from. */
+  /** The section from which the file's next bytes come. */
   #current: Section;
   readonly #piece: Slice = new Slice();
 
@@ -82,7 +82,7 @@ export class SnapshotWriter {
     }
   }
 
-  /** Writes a little of what has been captured, and says whether there was any. It must be called until there is none. */
+  /** Writes a little of what has been captured, and says whether there was any. Must be called until there is none. */
   step(): boolean {
     const section = this.#current;
     if (section.waiting.length > 0) this.#passOnWaiting(section.waiting);

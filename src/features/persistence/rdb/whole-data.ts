@@ -9,7 +9,7 @@ import { SystemDisk } from "../system-disk.ts";
 import { RdbLoader } from "./load.ts";
 import { RdbWriter } from "./writer.ts";
 
-/** It needs no snapshot, and so does not disturb one that is under way. */
+/** Needs no snapshot, and so does not disturb a snapshot that is under way. */
 export function writeData(server: Host, output: (piece: Slice) => void): void {
   const crc = new Crc64();
   const writer = new RdbWriter(server, (piece) => {

@@ -15,7 +15,7 @@ import { type Deadline, NEVER } from "../../../core/store/deadlines.ts";
 import type { Entry } from "../../../core/store/entries.ts";
 import { compressLzf } from "./lzf.ts";
 
-/** How much is gathered before it is handed on. */
+/** How many bytes are gathered before they are handed on. */
 export const PIECE_BYTES = 256 * 1024;
 const MIN_COMPRESSED_BYTES = 21;
 const MIN_SAVING_BYTES = 4;
@@ -29,7 +29,7 @@ export class RdbWriter implements ValueOutput {
   readonly #buffer: ByteBuffer;
   readonly #output: (piece: Slice) => void;
   readonly #compresses: boolean;
-  /** Its own, since it may run in the middle of a command that holds the database's. */
+  /** Not the database's slice: the writer may run in the middle of a command that is using that one. */
   readonly #slice: Slice = new Slice();
   #selected: number | undefined = undefined;
 

@@ -1,7 +1,7 @@
 // The library `bit`: operations on 32-bit integers.
 import type { HostFunction, Library, Lua } from "../lua/lua.ts";
 
-/** Adding this to a double rounds it to an integer, half to even. */
+/** Adding this number rounds a double to an integer, half to even. */
 const ROUNDER = 2 ** 52 + 2 ** 51;
 
 export function bitLibrary(lua: Lua): Library {

@@ -11,7 +11,7 @@ type KeyOf<Type> = { [Key in keyof JsonSettings]: JsonSettings[Key] extends Type
 /** Takes the argument at `index`, if there is one, and pushes the setting's value. */
 type Option = (index: number) => void;
 
-/** `settings` gives those of the script that is running. */
+/** `settings` gives the settings of the running script. */
 export function cjsonLibrary(lua: Lua, settings: () => JsonSettings): Library {
   const integer = (key: KeyOf<number>, min: number, max: number): Option => (index) => {
     const value = lua.isAbsent(index) ? settings()[key] : lua.checkInteger(index);

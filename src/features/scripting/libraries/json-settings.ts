@@ -6,7 +6,7 @@ export class JsonSettings {
   precision: number = 14;
   /** What becomes of NaN and the infinities: an error, their names, or null. */
   encodeInvalidNumbers: string = "off";
-  /** Whether to read those names, hexadecimal, a plus sign and leading zeros. */
+  /** Whether to read the names of NaN and the infinities, hexadecimal, a plus sign and leading zeros. */
   decodeInvalidNumbers: string = "on";
   /** Whether a list with too many gaps becomes an object, instead of an error. */
   convertSparse: string = "off";
@@ -14,6 +14,6 @@ export class JsonSettings {
   sparseSafe: number = 10;
   /** Whether a decoded array is marked, so that it is encoded as one even when empty. */
   marksArrays: string = "off";
-  /** It changes no result, in Redis either. */
+  /** Changes no result, in Redis either. */
   keepBuffer: string = "on";
 }

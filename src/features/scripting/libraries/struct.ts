@@ -10,7 +10,7 @@ const MAX_INTEGER_BYTES = 32;
 const MAX_ALIGNMENT = 8;
 
 interface Field {
-  /** Its letter in the format. */
+  /** The field's letter in the format. */
   readonly kind: string;
   readonly size: number;
   readonly alignment: number;

@@ -30,7 +30,7 @@ const DEBUG_BYTES = 100;
 const DEBUG_SOURCE = 16;
 const DEBUG_CURRENT_LINE = 20;
 
-/** Finds its arguments on the stack, pushes its results, and returns their number. */
+/** A function that finds its arguments on the stack, pushes its results, and returns their number. */
 export type HostFunction = () => number;
 export type Library = Readonly<Record<string, HostFunction | string | number | null>>;
 
@@ -39,7 +39,7 @@ export type Reference = number;
 
 export class Lua {
   readonly machine: Machine;
-  /** For work that runs no instructions, and so no hook. It may throw a `Halt`. */
+  /** For work that runs no instructions, and so no hook. May throw a `Halt`. */
   readonly checkIn: () => void;
   readonly #api: CApi;
   /** The thread that is running. */
@@ -48,7 +48,7 @@ export class Lua {
   readonly #debug: Pointer;
   #scratch: Pointer = 0;
   #scratchBytes: number = 0;
-  /** Of the field names that we use, so that each is copied in and hashed once. */
+  /** The Lua strings of the field names that we use, so that each name is copied in and hashed once. */
   readonly #names: Map<string, Reference> = new Map();
 
   /** `checkIn` is called again and again while a script runs. */
@@ -105,18 +105,18 @@ export class Lua {
     return TYPE_NAMES[this.type(index)] ?? "no value";
   }
 
-  /** Whether it is nil, or an argument that was not given. */
+  /** Whether the value is nil, or an argument that was not given. */
   isAbsent(index: number): boolean {
     return this.type(index) <= NIL;
   }
 
-  /** Whether it is a string or a number. */
+  /** Whether the value is a string or a number. */
   isText(index: number): boolean {
     const type = this.type(index);
     return type === STRING || type === NUMBER;
   }
 
-  /** Whether it is a number, or a string that reads as one. */
+  /** Whether the value is a number, or a string that reads as one. */
   isNumeric(index: number): boolean {
     return this.#api.lua_isnumber(this.#state, index) !== 0;
   }

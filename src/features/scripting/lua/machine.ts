@@ -64,7 +64,7 @@ export function compileBinaries(): Binaries {
 
 export class Machine {
   readonly api: CApi;
-  /** Windows on the memory. They are replaced when it grows, which any call into Lua may make it do. */
+  /** Windows on the memory, replaced when the memory grows, which any call into Lua may cause. */
   bytes: Buffer;
   view: DataView;
   readonly #adapter: WebAssembly.Module;

@@ -2,7 +2,7 @@
 import type { Lua } from "./lua.ts";
 import { MAX_MEMORY_BYTES, outOfMemory } from "./machine.ts";
 
-/** In the machine it will be there twice: as it is copied in, and as a string. */
+/** In the machine a text will be there twice: as the copied bytes, and as a string. */
 const MAX_LENGTH = MAX_MEMORY_BYTES / 2;
 /** Each piece costs tens of bytes until it is joined with others. */
 const MAX_PIECES = 4096;

@@ -4,7 +4,7 @@ import type { Slice } from "../../../core/bytes/slice.ts";
 import { StreamId } from "../stream-id.ts";
 import type { IdList } from "./id-list.ts";
 
-/** So many chunks are picked by a pass over the floors each, which mostly settles it, before the rest are sorted. */
+/** So many chunks are picked by a pass over the floors each, which is mostly enough, before the rest are sorted. */
 const PICKED_CHUNKS = 4;
 
 interface Found {

@@ -26,7 +26,7 @@ export const FIRST_RELEASE = -(2 ** 53);
 /** In place of an owner's number, while a group is being loaded. */
 const UNOWNED = 2 ** 32 - 1;
 export const NEVER_ACTIVE = -1;
-// What their objects take on Bun, without the names.
+// What the objects of a group and of a consumer take on Bun, without the names.
 const GROUP_BYTES = 1000;
 const CONSUMER_BYTES = 380;
 
@@ -35,7 +35,7 @@ export interface Consumer extends Part {
   readonly name: string;
   readonly number: number;
   readonly pending: IdList;
-  /** When it last asked for entries, and when it last got some. */
+  /** When the consumer last asked for entries, and when it last got some. */
   seenAt: number;
   activeAt: number;
 }
@@ -43,7 +43,7 @@ export interface Consumer extends Part {
 export interface Pending {
   readonly id: StreamId;
   readonly owner: Consumer;
-  /** Negative if it is released. */
+  /** Negative if the entry is released. */
   readonly deliveredAt: number;
   readonly deliveries: Uint64;
 }
@@ -71,7 +71,7 @@ export function millisecondsSince({ now }: Database, time: number): number {
   return time < 0 ? -1 : Math.max(Math.floor(now) - time, 0);
 }
 
-/** In the order of their names, as Redis lists groups and consumers. */
+/** Items in the order of their names, as Redis lists groups and consumers. */
 export function byName<Item extends { readonly name: string }>(items: Iterable<Item> = []): Item[] {
   return [...items].sort((a, b) => a.name < b.name ? -1 : 1);
 }
@@ -80,14 +80,14 @@ export class Group implements Part {
   /** A byte string. */
   readonly name: string;
   generation: number;
-  /** A consumer has had to wait for it, and may be waiting still. */
+  /** A consumer has had to wait for the group, and may be waiting still. */
   isAwaited: boolean = false;
   readonly pending: IdList;
   readonly consumers: Map<string, Consumer> = new Map();
   readonly consumersSnapshot: PartsSnapshot<Consumer> = new PartsSnapshot();
   /** Owns the entries that XNACK has released. */
   readonly nobody: Consumer;
-  /** Its share of `Storage.objectBytes`. */
+  /** The group's share of `Storage.objectBytes`. */
   objectBytes: number = 0;
   readonly #storage: Storage;
   readonly #needs: VersionNeeds;
@@ -121,7 +121,7 @@ export class Group implements Part {
     this.#lastId = id;
   }
 
-  /** How many entries the stream had been given up to that one, if that is known. */
+  /** How many entries the stream had been given up to `lastId`, if that is known. */
   get entriesRead(): Uint64 | undefined {
     return this.#entriesRead;
   }
@@ -149,7 +149,7 @@ export class Group implements Part {
     return consumer;
   }
 
-  /** Its pending entries go with it. */
+  /** The consumer's pending entries are deleted too. */
   deleteConsumer(consumer: Consumer): void {
     this.#willChange(consumer);
     while (consumer.pending.size > 0) this.acknowledge(consumer.pending.firstId);
@@ -188,7 +188,9 @@ export class Group implements Part {
     return found;
   }
 
-  /** Up to `limit` entries that were delivered by `time`, earliest first. One that does not exist never will again. */
+  /**
+   * Up to `limit` entries that were delivered by `time`, earliest first. Once false for an id, `exists` stays false.
+   */
   deliveredBy(time: number, limit: number, exists: (id: StreamId) => boolean): Pending[] {
     if (time < this.#earliestDelivery) return [];
     const ids = earliestRecords(this.pending, timeIn, time, limit, exists);
@@ -222,7 +224,7 @@ export class Group implements Part {
     return this.pending.size > sizeBefore;
   }
 
-  /** Says whether the entry was there, and unowned. One that `nobody` adopts is released. */
+  /** Says whether the entry was there, and unowned. An entry that `nobody` adopts is released. */
   adopt(id: StreamId, owner: Consumer): boolean {
     const record = this.pending.find(id);
     if (record?.memory.view.getUint32(record.start + OWNER_AT, true) !== UNOWNED) return false;

@@ -62,7 +62,7 @@ export class IdList {
     return this.#seek(id) ? this.#record : undefined;
   }
 
-  /** The record to write to. If there was none, it is zeros after the id. */
+  /** The record to write to. A new record is zeros after the id. */
   edit(id: StreamId): Slice {
     if (this.#seek(id)) this.chunks[this.#chunkIndex]!.willChange();
     else this.#insert(id);
@@ -91,7 +91,7 @@ export class IdList {
     if (this.#seek(id)) this.deleteFound();
   }
 
-  /** From `start` on, until `visit` returns false. It must not change the list. */
+  /** From `start` on, until `visit` returns false. `visit` must not change the list. */
   visit(start: StreamId, visit: (record: Slice) => boolean | void): void {
     this.#seek(start);
     for (let at = this.#chunkIndex, index = this.#index; at < this.chunks.length; at++, index = 0) {

@@ -95,7 +95,7 @@ function deliverNews(reply: Reply, handle: GroupHandle, consumer: Consumer, read
   handle.recordPosition();
 }
 
-/** Says whether it has replied. */
+/** Says whether a reply has been written. */
 function tryDeliver({ args, reply }: Context, read: Read, requests: readonly Request[]): boolean {
   const name = args.at(read.groupAt! + 1);
   const served: (Request & { consumer: Consumer })[] = [];

@@ -16,7 +16,7 @@ import { MAX_RETENTION, Producers, type Retention } from "./producers.ts";
 
 const DIGEST_BYTES = 16;
 
-/** Who sends an entry. Without a token, its fields and values stand for one. */
+/** Who sends an entry. Without a token, the entry's fields and values stand for the token. */
 export interface Sender {
   readonly producer: Slice;
   readonly token: Slice | undefined;

@@ -43,10 +43,10 @@ export class Producers {
   retention: Retention;
   added: Uint64 = 0;
   duplicates: Uint64 = 0;
-  /** The one that has been silent for longest comes first. */
+  /** The producer that has been silent for longest comes first. */
   readonly byName: Map<string, Producer> = new Map();
   readonly snapshot: PartsSnapshot<Producer> = new PartsSnapshot();
-  /** Their share of `Storage.objectBytes`. */
+  /** The producers' share of `Storage.objectBytes`. */
   objectBytes: number = 0;
   readonly #storage: Storage;
 
@@ -60,7 +60,10 @@ export class Producers {
     return [...this.byName.values()].flatMap(({ ids, records }) => [ids, records]);
   }
 
-  /** The id of the entry that came with this token. It also forgets a silent producer, so that those do not pile up. */
+  /**
+   * The id of the entry that came with this token. Also forgets a silent producer, so that such producers do not pile
+   * up.
+   */
   find(name: string, token: Slice, now: number): StreamId | undefined {
     this.#expire(this.byName.keys().next().value ?? name, now);
     this.#expire(name, now);
@@ -77,7 +80,7 @@ export class Producers {
     const { ids, records } = producer;
     if (!this.byName.delete(name)) this.#charge(PRODUCER_BYTES + name.length);
     this.byName.set(name, producer);
-    // In a replay the token may be there still. Its primary had let it expire, and so all before it.
+    // In a replay the token may be there still. The primary had let the token expire, and so all earlier tokens.
     while (records.size >= this.retention.maxTokens || ids.find(token) !== MISSING) dropOldest(producer);
     withHeld(storage, (record) => {
       beginEntry(record, id);
@@ -106,7 +109,7 @@ export class Producers {
     };
   }
 
-  /** Fills a new one. */
+  /** Fills this new, empty set of producers from another. */
   copy({ added, duplicates, byName }: Producers): void {
     Object.assign(this, { added, duplicates });
     for (const [name, { records }] of byName) {

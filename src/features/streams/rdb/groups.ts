@@ -15,19 +15,19 @@ import { rankOf } from "../groups/progress.ts";
 import { ID_BYTES, StreamId } from "../stream-id.ts";
 import type { Stream } from "../stream.ts";
 import { check } from "./check.ts";
-import type { Script } from "./script.ts";
+import type { WritePlan } from "./write-plan.ts";
 
 /** The count of entries read is unknown. */
 const UNKNOWN = UINT64_MAX;
 
-export function writeGroup(script: Script, group: Group, type: number): void {
-  const { output } = script;
+export function writeGroup(plan: WritePlan, group: Group, type: number): void {
+  const { output } = plan;
   /** Sorts the released entries as they are met: each record is a place in their order, and then an id. */
-  const released = new IdList(script.storage, 2 * ID_BYTES);
+  const released = new IdList(plan.storage, 2 * ID_BYTES);
   try {
-    script.name(group.name);
-    script.numbers(group.lastId.ms, group.lastId.sequence, group.entriesRead ?? UNKNOWN, group.pending.size);
-    script.elements(group.pending.chunks, (record) => {
+    plan.name(group.name);
+    plan.numbers(group.lastId.ms, group.lastId.sequence, group.entriesRead ?? UNKNOWN, group.pending.size);
+    plan.elements(group.pending.chunks, (record) => {
       const time = timeIn(record);
       const deliveries = deliveriesIn(record);
       record.narrow(0, ID_BYTES);
@@ -36,29 +36,29 @@ export function writeGroup(script: Script, group: Group, type: number): void {
       writeTime(output, Math.max(time, 0));
       output.number(deliveries);
     });
-    script.numbers(group.consumers.size);
-    script.parts(
+    plan.numbers(group.consumers.size);
+    plan.parts(
       group.consumers.values(),
       group.consumersSnapshot,
       writeConsumer,
       ({ pending }) => pending.chunks.length <= 1,
     );
-    if (type >= RdbType.STREAM_5) script.add(() => writeReleased(output, released));
+    if (type >= RdbType.STREAM_5) plan.add(() => writeReleased(output, released));
   } finally {
-    script.add(() => released.chunks.forEach((chunk) => chunk.free()));
+    plan.add(() => released.chunks.forEach((chunk) => chunk.free()));
   }
 }
 
-function writeConsumer(script: Script, { name, seenAt, activeAt, pending }: Consumer): void {
-  const { output } = script;
+function writeConsumer(plan: WritePlan, { name, seenAt, activeAt, pending }: Consumer): void {
+  const { output } = plan;
   const { size } = pending;
-  script.name(name);
-  script.add(() => {
+  plan.name(name);
+  plan.add(() => {
     writeTime(output, seenAt);
     writeTime(output, activeAt);
     output.number(size);
   });
-  if (size > 0) script.elements(pending.chunks, (id) => output.raw(id));
+  if (size > 0) plan.elements(pending.chunks, (id) => output.raw(id));
 }
 
 function* writeReleased(output: ValueOutput, released: IdList): Chore {

@@ -17,12 +17,12 @@ import { HAS_SHARED_FIELDS, IS_DELETED } from "./nodes.ts";
 /** We store the shared fields with each entry. A node of Redis's usual 100 entries cannot grow by this much. */
 const MAX_GROWTH = 128;
 
-/** With its length, which then takes one byte. */
+/** The most that a usual entry takes, with its length, which then takes one byte. */
 const MAX_USUAL_BYTES = 128;
 /** The element, followed by its size. */
 const SHARED_FIELDS_FLAG = (HAS_SHARED_FIELDS << 8) | 1;
 
-/** Whether a small integer can be added to it exactly. */
+/** Whether a small integer can be added to `value` exactly. */
 function isPlain(value: Uint64): value is number {
   return typeof value === "number" && value < 2 ** 52;
 }
@@ -86,7 +86,7 @@ export class NodeReader {
     cursor.end();
   }
 
-  /** Call it after the last node. */
+  /** Must be called after the last node. */
   finish(): void {
     if (this.#count > 0) this.#endChunk(this.#pack.contents.length);
   }

@@ -9,20 +9,20 @@ import { MAX_RETENTION, type Producer, Producers, tokenIn, USUAL_RETENTION } fro
 import { StreamId } from "../stream-id.ts";
 import type { Stream } from "../stream.ts";
 import { check } from "./check.ts";
-import type { Script } from "./script.ts";
+import type { WritePlan } from "./write-plan.ts";
 
-export function writeProducers(script: Script, producers: Producers | undefined): void {
+export function writeProducers(plan: WritePlan, producers: Producers | undefined): void {
   const { seconds, maxTokens } = producers?.retention ?? USUAL_RETENTION;
-  script.numbers(seconds, maxTokens, producers?.byName.size ?? 0);
-  if (producers !== undefined) script.parts(producers.byName.values(), producers.snapshot, writeProducer);
-  script.numbers(producers?.added ?? 0, producers?.duplicates ?? 0);
+  plan.numbers(seconds, maxTokens, producers?.byName.size ?? 0);
+  if (producers !== undefined) plan.parts(producers.byName.values(), producers.snapshot, writeProducer);
+  plan.numbers(producers?.added ?? 0, producers?.duplicates ?? 0);
 }
 
-function writeProducer(script: Script, { name, records }: Producer): void {
-  const { output } = script;
-  script.name(name);
-  script.numbers(records.size);
-  script.elements(records.chunks(), (record) => {
+function writeProducer(plan: WritePlan, { name, records }: Producer): void {
+  const { output } = plan;
+  plan.name(name);
+  plan.numbers(records.size);
+  plan.elements(records.chunks(), (record) => {
     const { ms, sequence } = StreamId.read(record);
     output.string(tokenIn(record));
     output.number(ms);
@@ -30,7 +30,9 @@ function writeProducer(script: Script, { name, records }: Producer): void {
   });
 }
 
-/** Redis 8 writes this for every stream. One that never used it keeps none, and so still fits an older version. */
+/**
+ * Redis 8 writes this section for every stream. A stream with no use for it keeps none, and so fits an older version.
+ */
 export function readProducers(input: ValueInput, stream: Stream, storage: Storage): void {
   const [seconds, maxTokens] = [input.length(), input.length()];
   check(seconds >= 1 && seconds <= MAX_RETENTION.seconds && maxTokens >= 1 && maxTokens <= MAX_RETENTION.maxTokens);

@@ -11,7 +11,7 @@ import { readGroup, writeGroup } from "./groups.ts";
 import { NodeReader } from "./node-reader.ts";
 import { writeNode } from "./nodes.ts";
 import { readProducers, writeProducers } from "./producers.ts";
-import { Script } from "./script.ts";
+import { WritePlan } from "./write-plan.ts";
 
 export const streamType: DataType = {
   id: STREAM,
@@ -26,12 +26,12 @@ export const streamType: DataType = {
   },
   laterFormOf,
 
-  save: (db, entry, output) => writeStream(new Script(output, db.storage, false), db.largeValueOf(entry) as Stream),
+  save: (db, entry, output) => writeStream(new WritePlan(output, db.storage, false), db.largeValueOf(entry) as Stream),
 
   saveInSlices(stream: Stream, output, storage) {
-    const script = new Script(output, storage, true);
-    writeStream(script, stream);
-    return script.write();
+    const plan = new WritePlan(output, storage, true);
+    writeStream(plan, stream);
+    return plan.write();
   },
 
   load: (code, input, db, key) => Stream.create(db, key, (stream) => readStream(code, input, stream, db.storage)),
@@ -56,16 +56,16 @@ function laterFormOf(stream: Stream): RdbForm | undefined {
   return groups.some(({ consumers }) => consumers.size > 0) ? LaterForm.STREAM_WITH_CONSUMERS : undefined;
 }
 
-function writeStream(script: Script, stream: Stream): void {
+function writeStream(plan: WritePlan, stream: Stream): void {
   const type = laterFormOf(stream)?.code ?? RdbType.STREAM_2;
   const ids = [stream.lastId, stream.oldestId, stream.maxDeletedId].flatMap(({ ms, sequence }) => [ms, sequence]);
-  script.numbers(stream.chunkCount);
-  script.packs(stream.chunks, (pack) => writeNode(pack, script.output, script.storage.heap));
-  script.numbers(stream.size, ...ids, stream.entriesAdded, stream.groups?.size ?? 0);
+  plan.numbers(stream.chunkCount);
+  plan.packs(stream.chunks, (pack) => writeNode(pack, plan.output, plan.storage.heap));
+  plan.numbers(stream.size, ...ids, stream.entriesAdded, stream.groups?.size ?? 0);
   if (stream.groups !== undefined) {
-    script.parts(stream.groups.values(), stream.groupsSnapshot!, (own, group) => writeGroup(own, group, type));
+    plan.parts(stream.groups.values(), stream.groupsSnapshot!, (own, group) => writeGroup(own, group, type));
   }
-  if (type >= RdbType.STREAM_4) writeProducers(script, stream.producers);
+  if (type >= RdbType.STREAM_4) writeProducers(plan, stream.producers);
 }
 
 /** Fills a new stream. */

@@ -12,13 +12,13 @@ import type { Part, PartsSnapshot } from "../parts-snapshot.ts";
 
 type Step = () => Chore | void;
 
-export class Script {
+export class WritePlan {
   readonly output: ValueOutput;
   readonly storage: Storage;
   readonly #isSliced: boolean;
   readonly #steps: Step[] = [];
 
-  /** Unless it `isSliced`, each step is written as it is noted. A snapshot may then be reading the same chunks. */
+  /** Unless `isSliced`, each step is written as soon as it is noted. A snapshot may then be reading the same chunks. */
   constructor(output: ValueOutput, storage: Storage, isSliced: boolean) {
     this.output = output;
     this.storage = storage;
@@ -30,29 +30,29 @@ export class Script {
     else for (const _ of step() ?? []);
   }
 
-  /** `note` puts one part into a script of its own. A small part that has not changed is written in one step. */
+  /** `note` puts one part into a plan of its own. A small part that has not changed is written in one step. */
   parts<Item extends Part>(
     parts: Iterable<Item>,
     snapshot: PartsSnapshot<Item>,
-    note: (script: Script, part: Item) => void,
+    note: (plan: WritePlan, part: Item) => void,
     isSmall: (part: Item) => boolean = () => false,
   ): void {
     const all = Array.from(parts);
     if (!this.#isSliced) return all.forEach((part) => note(this, part));
-    const noted = new Map<Item, Script>();
-    const atOnce = new Script(this.output, this.storage, false);
+    const noted = new Map<Item, WritePlan>();
+    const atOnce = new WritePlan(this.output, this.storage, false);
     snapshot.begin((part) => {
-      const script = new Script(this.output, this.storage, true);
-      noted.set(part, script);
-      note(script, part);
+      const plan = new WritePlan(this.output, this.storage, true);
+      noted.set(part, plan);
+      note(plan, part);
     });
     this.add(() =>
       takeEvery(all, (part) => {
         if (isSmall(part) && snapshot.take(part)) return note(atOnce, part);
         snapshot.preserve(part);
-        const script = noted.get(part)!;
+        const plan = noted.get(part)!;
         noted.delete(part);
-        return script.write();
+        return plan.write();
       })
     );
     this.add(() => snapshot.end());
