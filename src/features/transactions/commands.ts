@@ -81,7 +81,7 @@ export class Transaction implements Mode {
     for (const { request } of this.#queue) request.free();
   }
 
-  /** What was allowed when it was queued may not be any more. */
+  /** A command that was allowed when queued may not be any more. */
   #verdictOnQueue(): Verdict {
     const { calls } = this.#session.server;
     let verdict: Verdict;
