@@ -76,6 +76,18 @@ test("no file imports itself, by any way round", () => {
   assert.equal(findCircle(importsOfSource()), undefined);
 });
 
+test("the manual draws each import between features, and there are few", () => {
+  const edges = [...importsOfSource()].flatMap(([file, targets]) =>
+    targets.map((target) => [featureOf(file), featureOf(target)]).filter(([from, to]) => from && to && from !== to)
+  );
+  const drawn = /graph LR\n([^`]+)/.exec(read("docs/architecture.md"))[1].trim().split("\n").flatMap((line) => {
+    const steps = line.trim().split(" --> ").map((step) => step.split(" & "));
+    return steps.slice(1).flatMap((tos, at) => steps[at].flatMap((from) => tos.map((to) => `${from} ${to}`)));
+  });
+  assert.deepEqual([...new Set(edges.map((edge) => edge.join(" ")))].sort(), drawn.sort());
+  assert.ok(drawn.length <= 18);
+});
+
 test("each folder of features is listed once", () => {
   assert.deepEqual(listedFeatures().sort(), readdirSync(join(ROOT, "src/features")).sort());
 });

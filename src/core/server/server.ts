@@ -37,7 +37,7 @@ import { seededRandom } from "./random.ts";
 import { ServerAdmin } from "./server-admin.ts";
 import { Services } from "./services.ts";
 import { Stats } from "./stats.ts";
-import { openTrace } from "./trace/trace.ts";
+import { openTrace } from "./trace.ts";
 import { noticeUnusedDirectives } from "./unused-notices.ts";
 import { WarmUp } from "./warm-up.ts";
 

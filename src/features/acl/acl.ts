@@ -40,12 +40,12 @@ export function explainDenial({ reason, object }: Denial, userName: string, name
 
 export class Acl implements Accounts, Service, Resettable {
   isOpen: boolean = true;
+  /** False while every user may do everything. */
+  restricts: boolean = false;
   readonly log: DenialLog = new DenialLog();
   /** The absolute path of `aclfile`, if there is one. */
   readonly file: string | undefined;
   readonly #server: Host;
-  /** False while every user may do everything. */
-  #restricts: boolean = false;
   readonly #check: Check = {
     stage: Stage.RIGHTS,
     verdict: (session, command, args, route) => {
@@ -148,7 +148,7 @@ export class Acl implements Accounts, Service, Resettable {
   }
 
   mayReadAnyKey(session: Session, args: Arguments): boolean {
-    if (!this.#restricts || session.isReplay) return true;
+    if (!this.restricts || session.isReplay) return true;
     const command = this.#server.commands.find(args)!;
     return this.#userOf(session).selectors.some((selector) =>
       selector.readsAnyKey && selector.denialOf(command, args) === undefined
@@ -207,8 +207,8 @@ export class Acl implements Accounts, Service, Resettable {
     this.isOpen = isOn && needsNoPassword;
     this.#dropClientsWithoutLeave(changes);
     const isOrphan = ({ userName }: Session): boolean => !this.#users.has(userName);
-    this.#restricts = this.#restricted.size > 0 || this.#server.clients.list().some(isOrphan);
-    this.#server.calls.check(this.#check, this.#restricts);
+    this.restricts = this.#restricted.size > 0 || this.#server.clients.list().some(isOrphan);
+    this.#server.calls.check(this.#check, this.restricts);
   }
 
   #declare(name: string, user: User | undefined): void {

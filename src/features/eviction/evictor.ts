@@ -92,7 +92,7 @@ export class Evictor implements Service {
     if (!this.#isOver) return undefined;
     const takesMemory = command.has("denyoom");
     if (!this.#mayEvict && !this.#server.storage.hasChores) {
-      return takesMemory || (isRequest && queueOf(session)?.queues!(command)) ? OVER_MAXMEMORY : undefined;
+      return takesMemory || (isRequest && queueOf(session)?.queues?.(command)) ? OVER_MAXMEMORY : undefined;
     }
     if (!isRequest || this.#excessBytes <= inherited) return undefined;
     // A script or a transaction has no flags that tell what it does.

@@ -3,16 +3,7 @@
 import { Buffer } from "node:buffer";
 import { closeSync, ftruncateSync, openSync, writeSync } from "node:fs";
 import process from "node:process";
-import {
-  describeIdle,
-  describeNote,
-  type IdleTurns,
-  type Note,
-  type TraceOutput,
-  type Turn,
-} from "../../../ae/trace/timeline.ts";
-import { describeFileError } from "../../config/file-error.ts";
-import type { Log } from "../log.ts";
+import { describeIdle, describeNote, type IdleTurns, type Note, type TraceOutput, type Turn } from "./timeline.ts";
 
 const ENDING = "\n]\n";
 
@@ -30,19 +21,16 @@ function instant(note: Note): object {
 
 export class TraceFile implements TraceOutput {
   readonly #maxBytes: number;
-  readonly #log: Log;
+  readonly #onStop: (reason: unknown) => void;
   #fd: number | undefined;
   /** Without the ending. */
   #length: number = 0;
 
-  constructor(path: string, maxBytes: number, log: Log) {
+  /** Throws if the file cannot be opened. `onStop` hears why the file ends early. */
+  constructor(path: string, maxBytes: number, onStop: (reason: unknown) => void) {
     this.#maxBytes = maxBytes;
-    this.#log = log;
-    try {
-      this.#fd = openSync(path, "w");
-    } catch (cause) {
-      throw new Error(`Cannot open the trace file ${path}: ${describeFileError(cause)}`, { cause });
-    }
+    this.#onStop = onStop;
+    this.#fd = openSync(path, "w");
     this.#write([{ name: "thread_name", ph: "M", args: { name: "aeMain" } }]);
   }
 
@@ -74,13 +62,15 @@ export class TraceFile implements TraceOutput {
     if (this.#fd === undefined) return;
     const lines = events.map((event) => JSON.stringify({ ...event, pid: process.pid, tid: process.pid }));
     const bytes = Buffer.from(`${this.#length === 0 ? "[" : ","}\n${lines.join(",\n")}${ENDING}`);
-    if (this.#length + bytes.length > this.#maxBytes) return this.#stop("it has reached trace-file-max-size");
+    if (this.#length + bytes.length > this.#maxBytes) {
+      return this.#stop(new Error("it has reached trace-file-max-size"));
+    }
     try {
       if (writeSync(this.#fd, bytes, 0, bytes.length, this.#length) < bytes.length) throw new Error("the disk is full");
       this.#length += bytes.length - ENDING.length;
     } catch (error) {
       this.#restoreEnding(this.#fd);
-      this.#stop(describeFileError(error));
+      this.#stop(error);
     }
   }
 
@@ -93,8 +83,8 @@ export class TraceFile implements TraceOutput {
     }
   }
 
-  #stop(reason: string): void {
-    this.#log.warning(`The trace file ends here: ${reason}`);
+  #stop(reason: unknown): void {
+    this.#onStop(reason);
     this.close();
   }
 }

@@ -1,15 +1,16 @@
 // Sets up tracing, if the settings ask for it: a traced loop, sockets that say what they move, and commands' names.
-import type { AeEventLoopOptions } from "../../../ae/event-loop.ts";
-import { Timeline, type TraceOutput } from "../../../ae/trace/timeline.ts";
-import { TracedEventLoop } from "../../../ae/trace/traced-loop.ts";
-import type { Clock } from "../../api/clock.ts";
-import type { Host } from "../../api/contract.ts";
-import type { Settings } from "../../config/settings.ts";
-import { formatAddress, type Sockets } from "../../net/sockets.ts";
-import type { Io } from "../io.ts";
-import type { Log } from "../log.ts";
-import { Narrator } from "./narrator.ts";
-import { TraceFile } from "./trace-file.ts";
+import type { AeEventLoopOptions } from "../../ae/event-loop.ts";
+import { Narrator } from "../../ae/trace/narrator.ts";
+import { Timeline, type TraceOutput } from "../../ae/trace/timeline.ts";
+import { TraceFile } from "../../ae/trace/trace-file.ts";
+import { TracedEventLoop } from "../../ae/trace/traced-loop.ts";
+import type { Clock } from "../api/clock.ts";
+import type { Host } from "../api/contract.ts";
+import { describeFileError } from "../config/file-error.ts";
+import type { Settings } from "../config/settings.ts";
+import { formatAddress, type Sockets } from "../net/sockets.ts";
+import type { Io } from "./io.ts";
+import { escapeControls, type Log, writeToStdout } from "./log.ts";
 
 export interface Trace {
   readonly sockets: Sockets;
@@ -20,8 +21,8 @@ export interface Trace {
 
 export function openTrace(settings: Settings, io: Io, clock: Clock, log: Log): Trace | undefined {
   const outputs: TraceOutput[] = [];
-  if (settings.trace) outputs.push(new Narrator());
-  if (settings.traceFile !== "") outputs.push(new TraceFile(settings.traceFile, settings.traceFileMaxSize, log));
+  if (settings.trace) outputs.push(new Narrator((lines) => writeToStdout(`${lines.map(escapeControls).join("\n")}\n`)));
+  if (settings.traceFile !== "") outputs.push(openTraceFile(settings, log));
   if (outputs.length === 0) return undefined;
   const timeline = new Timeline(outputs, clock.monotonicMs);
   return {
@@ -32,6 +33,15 @@ export function openTrace(settings: Settings, io: Io, clock: Clock, log: Log): T
     },
     createLoop: (options) => new TracedEventLoop({ ...options, api: io.api }, timeline),
   };
+}
+
+function openTraceFile({ traceFile, traceFileMaxSize }: Settings, log: Log): TraceFile {
+  const onStop = (reason: unknown): void => log.warning(`The trace file ends here: ${describeFileError(reason)}`);
+  try {
+    return new TraceFile(traceFile, traceFileMaxSize, onStop);
+  } catch (cause) {
+    throw new Error(`Cannot open the trace file ${traceFile}: ${describeFileError(cause)}`, { cause });
+  }
 }
 
 function tracedSockets(sockets: Sockets, timeline: Timeline): Sockets {

@@ -7,18 +7,23 @@ import {
   type Note,
   type TraceOutput,
   type Turn,
-} from "../../../ae/trace/timeline.ts";
-import { escapeControls, writeToStdout } from "../log.ts";
+} from "./timeline.ts";
 
 const NAME_WIDTH = 21;
 
 export class Narrator implements TraceOutput {
+  readonly #print: (lines: readonly string[]) => void;
+
+  constructor(print: (lines: readonly string[]) => void) {
+    this.#print = print;
+  }
+
   note({ text }: Note): void {
-    print([text]);
+    this.#print([text]);
   }
 
   turn({ number, steps }: Turn): void {
-    print([
+    this.#print([
       `turn ${number}, at ${formatMs(steps[0]!.startMs)}`,
       ...steps.flatMap(({ name, detail, notes }) => [
         `  ${name.padEnd(NAME_WIDTH)}${detail}`.trimEnd(),
@@ -30,14 +35,10 @@ export class Narrator implements TraceOutput {
   idle(idle: IdleTurns): void {
     const turns = idle.first === idle.last ? `turn ${idle.first}` : `turns ${idle.first} to ${idle.last}`;
     const timers = idle.timers.size === 0 ? "" : `: ${describeIdle(idle)}`;
-    print([`${turns}, idle for ${formatMs(idle.endMs - idle.startMs)}${timers}`]);
+    this.#print([`${turns}, idle for ${formatMs(idle.endMs - idle.startMs)}${timers}`]);
   }
 
   close(): void {
     // Every line has been written already.
   }
-}
-
-function print(lines: readonly string[]): void {
-  writeToStdout(`${lines.map(escapeControls).join("\n")}\n`);
 }
