@@ -44,12 +44,12 @@ export class Admission {
     this.switch({ stage: Stage.MODES, concerns: () => false, verdict: verdictOfModes }, true);
   }
 
-  admit(session: Session, command: Command, args: Arguments, route: Route): Verdict {
+  /** The bits of the checks that must be asked. */
+  checksFor(session: Session, command: Command, args: Arguments, route: Route): number {
     let bits = command.checks === UNASKED ? this.#askAbout(command) : command.checks;
     if (!command.accepts(args.count) || (command.needsAuth && !session.isLoggedIn)) bits |= FORM_BIT;
     if (session.modes.length > 0) bits |= MODES_BIT;
-    bits &= route.stages & this.#openStages;
-    return bits === 0 ? undefined : this.#firstVerdict(bits, session, command, args, route);
+    return bits & route.stages & this.#openStages;
   }
 
   switch(check: Check, isOn: boolean): void {
@@ -74,7 +74,7 @@ export class Admission {
     }
   }
 
-  #firstVerdict(bits: number, session: Session, command: Command, args: Arguments, route: Route): Verdict {
+  firstVerdict(bits: number, session: Session, command: Command, args: Arguments, route: Route): Verdict {
     let verdict: Verdict;
     for (; bits !== 0 && verdict === undefined; bits ^= lowestBit(bits)) {
       verdict = this.#checks[positionOf(lowestBit(bits))]?.verdict(session, command, args, route);

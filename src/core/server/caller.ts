@@ -67,11 +67,11 @@ export class Caller implements Calls {
   /** Serves the request in `client.args`. False means that it has to wait. */
   serve(client: Client, command: Command): boolean {
     client.keepReply();
-    client.lastCommand = command;
+    if (client.lastCommand !== command) client.lastCommand = command;
     const verdict = this.admit(client, command, client.args, REQUEST);
     client.isPostponed = verdict === POSTPONED;
-    if (verdict === undefined) this.run(client, command);
-    else if (verdict === POSTPONED) return false;
+    if (client.isPostponed) return false;
+    if (verdict === undefined) this.run(client, command, client.replyStart);
     else if (verdict !== TAKEN) this.#refuse(client, command, verdict);
     if (client.mutedReplies > 0) client.dropReply();
     return true;
@@ -81,44 +81,51 @@ export class Caller implements Calls {
     const outerArgs = client.args;
     client.args = args;
     const verdict = this.admit(client, command, args, route);
-    if (verdict === undefined) this.run(client, command);
+    if (verdict === undefined) this.run(client, command, client.output.length);
     else this.#refuse(client, command, verdict);
     client.args = outerArgs;
   }
 
   admit(session: Session, command: Command, args: Arguments, route: Route): Verdict {
+    const checks = this.#admission.checksFor(session, command, args, route);
+    return checks === 0 ? undefined : this.#ask(checks, session, command, args, route);
+  }
+
+  /** Runs an admitted command on `client.args`, or gives the `answer` of one that has waited. */
+  run(client: Client, command: Command, replyStart: number, answer?: Run): void {
+    const { journal, running: outer, stopwatch } = this;
+    const { storage } = this.#server;
+    const isNew = answer === undefined;
+    const weight = isNew && this.#observers.length === 0 ? stopwatch.weightOf(command) : 1;
+    const startedAt = weight === 0 ? stopwatch.readAt : this.#beginWatching(client, command, isNew);
+    const { changes } = storage;
+    const recordCount = journal === undefined ? 0 : journal.recordCount;
+    if (outer === undefined) this.running = client;
     try {
-      return this.#admission.admit(session, command, args, route);
+      (answer ?? command.run)(client);
+      if (storage.changes !== changes && journal?.isOn) {
+        this.#recordWrite(client, command, journal.recordCount === recordCount);
+      }
     } catch (error) {
-      return this.#explain(error, command);
+      this.#fail(client, command, error, replyStart, storage.changes !== changes);
+    } finally {
+      if (outer === undefined) this.running = undefined;
     }
-  }
-
-  /** Runs an admitted command on `client.args`. */
-  run(client: Client, command: Command): void {
-    const { stopwatch } = this;
-    const weight = stopwatch.weightOf(command);
-    const startedAt = weight === 0 ? stopwatch.readAt : stopwatch.read();
-    const replyStart = client.output.length;
-    if (this.#observers.length > 0 && command.definition.isShownFirst) this.#show(client, command);
-    this.#invoke(client, command, command.run, replyStart);
-    command.stats.calls++;
-    this.#stats.commands++;
-    if (this.#observers.length > 0 && !command.definition.isShownFirst) this.#show(client, command);
+    if (isNew) {
+      command.stats.calls++;
+      this.#stats.commands++;
+    }
     if (weight > 0 || client.output.length - replyStart > LONG_REPLY_BYTES) {
-      this.#charge(client, command, startedAt, weight || 1);
+      this.#endWatching(client, command, isNew, startedAt, weight || 1);
     }
   }
 
-  /** Finishes the command that a client has been waiting in. It was counted when it began. */
+  /** Finishes the command that a client has been waiting in. */
   resume(client: Client, args: Arguments, answer: Run): void {
-    const command = client.lastCommand!;
-    const startedAt = this.stopwatch.read();
     client.args = args;
     client.keepReply();
-    this.#invoke(client, command, answer, client.replyStart);
+    this.run(client, client.lastCommand!, client.replyStart, answer);
     if (client.mutedReplies === Infinity) client.dropReply();
-    this.stopwatch.charge(client, command, startedAt, 1, true);
   }
 
   replyWithError(client: Client, { message }: CommandError): void {
@@ -168,6 +175,10 @@ export class Caller implements Calls {
     this.#deferred.push(task);
   }
 
+  get hasDeferred(): boolean {
+    return this.#deferred.length > 0;
+  }
+
   runDeferred(): void {
     while (this.#deferred.length > 0 && !this.isInterrupted) {
       try {
@@ -190,28 +201,26 @@ export class Caller implements Calls {
     }
   }
 
-  #invoke(client: Client, command: Command, run: Run, replyStart: number): void {
-    const { storage } = this.#server;
-    const { journal, running: outer } = this;
-    const { changes } = storage;
-    const recordCount = journal === undefined ? 0 : journal.recordCount;
-    this.running = outer ?? client;
+  #ask(checks: number, session: Session, command: Command, args: Arguments, route: Route): Verdict {
     try {
-      run(client);
-      if (storage.changes !== changes && journal?.isOn) {
-        this.#recordWrite(client, command, journal.recordCount === recordCount);
-      }
+      return this.#admission.firstVerdict(checks, session, command, args, route);
     } catch (error) {
-      this.#fail(client, command, error, replyStart, storage.changes !== changes);
-    } finally {
-      this.running = outer;
+      return this.#explain(error, command);
     }
   }
 
-  #charge(client: Client, command: Command, startedAt: number, weight: number): void {
-    this.stopwatch.charge(client, command, startedAt, weight);
+  #beginWatching(client: Client, command: Command, isNew: boolean): number {
+    if (isNew && command.definition.isShownFirst) this.#show(client, command);
+    return this.stopwatch.read();
+  }
+
+  /** A command that now waits is reported as slow when it is resumed. */
+  #endWatching(client: Client, command: Command, isNew: boolean, startedAt: number, weight: number): void {
+    const milliseconds = this.stopwatch.charge(command, startedAt, weight);
+    if (isNew && !command.definition.isShownFirst) this.#show(client, command);
+    if (!isNew || !client.isHeld) this.stopwatch.reportIfSlow(client, command, milliseconds);
     if (client.isAtomic) this.#duringTurn(this.stopwatch.readAt);
-    else if (!this.isInterrupted) this.stopwatch.updateWallClock();
+    else if (isNew && !this.isInterrupted) this.stopwatch.updateWallClock();
   }
 
   #refuse(client: Client, command: Command, error: CommandError): void {
@@ -244,7 +253,8 @@ export class Caller implements Calls {
   }
 
   #show(client: Client, command: Command): void {
-    for (const observe of this.#observers) observe(client, command);
+    const observers = this.#observers;
+    for (let i = 0; i < observers.length; i++) observers[i]!(client, command);
   }
 
   #recordWrite(client: Client, command: Command, isAsSent: boolean): void {

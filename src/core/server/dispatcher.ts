@@ -77,7 +77,7 @@ export class Dispatcher {
       const command = commands[done];
       client.args = parser.request(done);
       if (!(command === undefined ? this.#serveStranger(client) : caller.serve(client, command))) break;
-      caller.runDeferred();
+      if (caller.hasDeferred) caller.runDeferred();
     } while (++done < parser.count && client.mayRun && client.output.length < outputCeiling);
     return done;
   }

@@ -6,7 +6,7 @@ import { Arguments } from "../resp/arguments.ts";
 import { Client, NO_CONNECTION } from "./client.ts";
 
 interface Runner {
-  run(client: Client, command: Command): void;
+  run(client: Client, command: Command, replyStart: number): void;
 }
 
 export class ProxyClient implements Proxy {
@@ -30,7 +30,7 @@ export class ProxyClient implements Proxy {
     session.output.rewind();
     this.#joined.free();
     session.args = args;
-    this.#caller.run(session, command);
+    this.#caller.run(session, command, 0);
     if (session.output.blockCount > 1) {
       session.output.drain((piece) => this.#joined.append(piece));
       return this.#joined.contents;

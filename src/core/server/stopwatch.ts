@@ -2,8 +2,7 @@
 //
 // Reading the clock costs a good part of a GET. So a brief command is timed only now and then, and that sample counts
 // for the calls between. Every other command is timed each time, and so is a brief one with a long request or reply.
-import type { Command, Host, SlowCommandObserver } from "../api/contract.ts";
-import type { Client } from "./client.ts";
+import type { Command, Context, Host, SlowCommandObserver } from "../api/contract.ts";
 
 const CALLS_PER_SAMPLE = 64;
 /** A longer sample was held up by something else, and stands for itself alone. */
@@ -54,11 +53,15 @@ export class Stopwatch {
     this.#server.storage.now = this.#server.clock.unixMs();
   }
 
-  /** For the command that has just run, since `startedAt`. One that now waits is reported when it is resumed. */
-  charge(client: Client, command: Command, startedAt: number, weight: number, isResumed: boolean = false): void {
+  /** Returns the time of the command that has just run. */
+  charge({ stats }: Command, startedAt: number, weight: number): number {
     const milliseconds = this.read() - startedAt;
-    command.stats.milliseconds += milliseconds + (weight - 1) * Math.min(milliseconds, USUAL_SAMPLE_MS);
-    if (1000 * milliseconds < this.#slowFromMicroseconds || (client.isHeld && !isResumed)) return;
+    stats.milliseconds += milliseconds + (weight - 1) * Math.min(milliseconds, USUAL_SAMPLE_MS);
+    return milliseconds;
+  }
+
+  reportIfSlow(client: Context, command: Command, milliseconds: number): void {
+    if (1000 * milliseconds < this.#slowFromMicroseconds) return;
     for (const [observe, from] of this.#observers) {
       if (1000 * milliseconds >= from) observe(client, command, milliseconds);
     }
