@@ -53,7 +53,7 @@ export interface Declaration {
   readonly members?: WordRange;
   /** ACL categories beyond those that follow from the flags and the family. */
   readonly categories?: readonly string[];
-  /** The command's time does not grow with the data already stored. Default: whether it has the flag `fast`. */
+  /** The command's time does not grow with the data already stored. Default: it is `fast`, and needs a login. */
   readonly isBrief?: boolean;
   /** MONITOR shows it before it runs, and so before the commands that it calls. */
   readonly isShownFirst?: boolean;

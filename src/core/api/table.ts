@@ -61,7 +61,7 @@ class TableRow implements Command {
     this.keySearch = definition.keySearch;
     this.members = definition.members;
     this.needsAuth = !this.has("no_auth");
-    this.isBrief = definition.isBrief ?? this.has("fast");
+    this.isBrief = definition.isBrief ?? (this.has("fast") && this.needsAuth);
     this.shortName = new ShortWord(definition.subcommands === undefined ? this.name : "");
     this.isWrite = this.has("write");
     this.subcommands = definition.subcommands === undefined ? [] : this.#subcommandsOf(parts);

@@ -1,4 +1,4 @@
-// The one place where a command runs: it is admitted, its errors become replies, its writes are recorded, and its calls
+// Where a command runs: it is admitted, its errors become replies, its writes are recorded, and its calls
 // and time are counted.
 import type {
   Calls,
@@ -15,14 +15,16 @@ import type {
 import { CommandError, err, POSTPONED, TAKEN } from "../api/errors.ts";
 import type { Journal } from "../api/journal.ts";
 import { RequestKeys } from "../api/request-keys.ts";
-import { REQUEST, type Route } from "../api/routes.ts";
+import { REQUEST, type Route, Stage } from "../api/routes.ts";
 import { OutOfMemoryError } from "../bytes/heap.ts";
 import { Queue } from "../bytes/queue.ts";
 import type { Arguments } from "../resp/arguments.ts";
+import type { RequestParser } from "../resp/request-parser.ts";
 import { WRONG_TYPE } from "../store/types.ts";
 import { Admission } from "./admission.ts";
 import { ALL_CONFIRMED, type Client } from "./client.ts";
 import { logBug } from "./faults.ts";
+import type { BatchCommands } from "./look-ahead.ts";
 import { ProxyClient } from "./proxy.ts";
 import type { Stats } from "./stats.ts";
 import { Stopwatch } from "./stopwatch.ts";
@@ -35,6 +37,9 @@ const WRONG_TYPE_ERROR = new CommandError("WRONGTYPE Operation against a key hol
 
 /** Runs a turn of the loop in the middle of long work, which may be a client's. False means that the server is stopping. */
 export type ServeOthers = (client: Client | undefined) => boolean;
+
+/** The checks of these stages only give a verdict. They change nothing of the client. */
+const PLAIN_STAGES = Stage.RIGHTS | Stage.STATE | Stage.PLACEMENT | Stage.MEMORY;
 
 export class Caller implements Calls {
   running: Client | undefined = undefined;
@@ -64,17 +69,72 @@ export class Caller implements Calls {
 
   // A command's way
 
-  /** Serves the request in `client.args`. False means that it has to wait. */
-  serve(client: Client, command: Command): boolean {
+  /** Serves the request in `client.args`, unless it is postponed. */
+  serve(client: Client, command: Command): void {
     client.keepReply();
-    if (client.lastCommand !== command) client.lastCommand = command;
+    client.lastCommand = command;
+    client.isPostponed = false;
     const verdict = this.admit(client, command, client.args, REQUEST);
-    client.isPostponed = verdict === POSTPONED;
-    if (client.isPostponed) return false;
     if (verdict === undefined) this.run(client, command, client.replyStart);
-    else if (verdict !== TAKEN) this.#refuse(client, command, verdict);
-    if (client.mutedReplies > 0) client.dropReply();
-    return true;
+    else this.#turnDown(client, command, verdict);
+    if (client.mutedReplies > 0 && !client.isPostponed) client.dropReply();
+  }
+
+  /**
+   * The short way through `serve` and `run`, for the batch's requests from `next` on. It takes any mix of brief
+   * commands, until one is due to be timed or leaves something to attend to. Returns the first request that is not done.
+   */
+  serveBrief(
+    client: Client,
+    batch: RequestParser,
+    commands: BatchCommands,
+    next: number,
+    outputCeiling: number,
+  ): number {
+    const { modes, output } = client;
+    if (modes.length + client.mutedReplies + this.#observers.length > 0) return next;
+    const { storage } = this.#server;
+    const journal = this.journal?.isOn ? this.journal : undefined;
+    const first = next;
+    let command = client.lastCommand;
+    let verdict: Verdict;
+    let { changes } = storage;
+    let replyEnd = output.length;
+    const longReplyEnd = Math.min(replyEnd + LONG_REPLY_BYTES, outputCeiling);
+    this.running = client;
+    try {
+      while (next < batch.count && replyEnd < longReplyEnd && client.modes === modes && !this.hasDeferred) {
+        const candidate = commands[next];
+        if (candidate === undefined || this.stopwatch.weightOf(candidate) > 0) break;
+        const args = client.args = batch.request(next);
+        const checks = this.#admission.checksFor(client, candidate, args, REQUEST);
+        if ((checks & ~PLAIN_STAGES) !== 0) break;
+        command = candidate;
+        client.replyStart = replyEnd;
+        if (checks !== 0 && (verdict = this.#ask(checks, client, command, args, REQUEST)) !== undefined) break;
+        next++;
+        command.stats.calls++;
+        changes = storage.changes;
+        const recordCount = journal?.recordCount;
+        command.run(client);
+        if (journal !== undefined && storage.changes !== changes) {
+          this.#recordWrite(client, command, journal.recordCount === recordCount);
+        }
+        replyEnd = output.length;
+      }
+    } catch (error) {
+      this.#fail(client, command!, error, replyEnd, storage.changes !== changes);
+    } finally {
+      this.running = undefined;
+    }
+    client.lastCommand = command;
+    this.#stats.commands += next - first;
+    if (next > first && replyEnd - client.replyStart > LONG_REPLY_BYTES) {
+      this.#endWatching(client, command!, true, this.stopwatch.readAt, 1);
+    }
+    if (verdict === undefined) return next;
+    this.#turnDown(client, command!, verdict);
+    return client.isPostponed ? next : next + 1;
   }
 
   call(client: Client, command: Command, args: Arguments, route: Route): void {
@@ -82,7 +142,7 @@ export class Caller implements Calls {
     client.args = args;
     const verdict = this.admit(client, command, args, route);
     if (verdict === undefined) this.run(client, command, client.output.length);
-    else this.#refuse(client, command, verdict);
+    else this.#turnDown(client, command, verdict);
     client.args = outerArgs;
   }
 
@@ -223,7 +283,9 @@ export class Caller implements Calls {
     else if (isNew && !this.isInterrupted) this.stopwatch.updateWallClock();
   }
 
-  #refuse(client: Client, command: Command, error: CommandError): void {
+  #turnDown(client: Client, command: Command, error: CommandError): void {
+    client.isPostponed = error === POSTPONED;
+    if (error === POSTPONED || error === TAKEN) return;
     command.stats.rejected++;
     for (const mode of [...client.modes]) error = mode.refused?.(command, error) ?? error;
     this.replyWithError(client, error);

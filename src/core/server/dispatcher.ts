@@ -74,22 +74,27 @@ export class Dispatcher {
     const { commands } = this.#lookAhead;
     let done = 0;
     do {
-      const command = commands[done];
-      client.args = parser.request(done);
-      if (!(command === undefined ? this.#serveStranger(client) : caller.serve(client, command))) break;
-      if (caller.hasDeferred) caller.runDeferred();
-    } while (++done < parser.count && client.mayRun && client.output.length < outputCeiling);
+      const isRetry = client.isPostponed;
+      const next = isRetry ? done : caller.serveBrief(client, parser, commands, done, outputCeiling);
+      if (next > done) done = next;
+      else if ((isRetry || !client.isPostponed) && this.#serveOne(client, done)) done++;
+      caller.runDeferred();
+    } while (done < parser.count && client.mayRun && !client.isPostponed && client.output.length < outputCeiling);
     return done;
   }
 
-  /** For a request that names no command. */
-  #serveStranger(client: Client): boolean {
-    if (client.args.count === 0) return true;
-    const name = client.args.at(0);
-    if (!name.is("post") && !name.is("host:")) return this.#caller.serve(client, this.#server.commands.stranger);
-    // A web page can make a browser send HTTP here, and the lines of its body would run as inline commands.
-    this.#server.log.verbose(`Closing client ${client.id}: it sent HTTP`);
-    client.closeAfterReply();
-    return true;
+  /** False means that the request has to wait. */
+  #serveOne(client: Client, index: number): boolean {
+    const command = this.#lookAhead.commands[index];
+    const args = client.args = this.#parser.request(index);
+    if (args.count === 0) return true;
+    if (command === undefined && (args.at(0).is("post") || args.at(0).is("host:"))) {
+      // A web page can make a browser send HTTP here, and the lines of its body would run as inline commands.
+      this.#server.log.verbose(`Closing client ${client.id}: it sent HTTP`);
+      client.closeAfterReply();
+    } else {
+      this.#caller.serve(client, command ?? this.#server.commands.stranger);
+    }
+    return !client.isPostponed;
   }
 }

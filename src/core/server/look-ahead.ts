@@ -7,8 +7,10 @@ import { MAX_BATCH, type RequestParser } from "../resp/request-parser.ts";
 import type { Database } from "../store/database.ts";
 import { MAX_PREFETCHED } from "../store/prefetcher.ts";
 
+/** The command of each request of a batch. Undefined where a request names none. */
+export type BatchCommands = readonly (Command | undefined)[];
+
 export class LookAhead {
-  /** That of each request. */
   readonly commands: (Command | undefined)[] = Array.from({ length: MAX_BATCH }, () => undefined);
   /** A run is requests in a row with one command and one number of words. Each end is by its run's first request. */
   readonly #runEnds: Int32Array = new Int32Array(MAX_BATCH);
