@@ -36,7 +36,7 @@ export interface Route {
 /** A client has just sent it. */
 export const REQUEST: Route = { name: "request", stages: Object.values(Stage).reduce((all, one) => all | one) };
 /** EXEC asks this of each queued command before it runs any, since the server may have changed meanwhile. */
-export const QUEUE: Route = { name: "queue", stages: Stage.STATE | Stage.MEMORY };
+export const QUEUE: Route = { name: "queue", stages: Stage.BUSY | Stage.STATE | Stage.MEMORY };
 /** EXEC runs it. */
 export const EXEC: Route = { name: "exec", stages: Stage.RIGHTS | Stage.LAST };
 /** A script or a module's command calls it. */

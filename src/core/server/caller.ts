@@ -22,7 +22,7 @@ import type { Arguments } from "../resp/arguments.ts";
 import type { RequestParser } from "../resp/request-parser.ts";
 import { WRONG_TYPE } from "../store/types.ts";
 import { Admission } from "./admission.ts";
-import { ALL_CONFIRMED, type Client } from "./client.ts";
+import { ALL_CONFIRMED, type Client, NO_CONNECTION } from "./client.ts";
 import { logBug } from "./faults.ts";
 import type { BatchCommands } from "./look-ahead.ts";
 import { ProxyClient } from "./proxy.ts";
@@ -109,7 +109,7 @@ export class Caller implements Calls {
         const args = client.args = batch.request(next);
         const checks = this.#admission.checksFor(client, candidate, args, REQUEST);
         if ((checks & ~PLAIN_STAGES) !== 0) break;
-        command = candidate;
+        command = client.lastCommand = candidate;
         client.replyStart = replyEnd;
         if (checks !== 0 && (verdict = this.#ask(checks, client, command, args, REQUEST)) !== undefined) break;
         next++;
@@ -127,7 +127,6 @@ export class Caller implements Calls {
     } finally {
       this.running = undefined;
     }
-    client.lastCommand = command;
     this.#stats.commands += next - first;
     if (next > first && replyEnd - client.replyStart > LONG_REPLY_BYTES) {
       this.#endWatching(client, command!, true, this.stopwatch.readAt, 1);
@@ -175,7 +174,8 @@ export class Caller implements Calls {
       command.stats.calls++;
       this.#stats.commands++;
     }
-    if (weight > 0 || client.output.length - replyStart > LONG_REPLY_BYTES) {
+    // Before a proxy's command, the last reading of the clock may lie a whole script back.
+    if (weight > 0 || (client.output.length - replyStart > LONG_REPLY_BYTES && client.fd !== NO_CONNECTION)) {
       this.#endWatching(client, command, isNew, startedAt, weight || 1);
     }
   }

@@ -47,7 +47,7 @@ const ROUTES = {
 const STAGES_BY_ROUTE = {
   request: Object.keys(Stage),
   queueing: Object.keys(Stage).filter((stage) => stage !== "MODES" && stage !== "LAST"),
-  exec: ["RIGHTS", "STATE", "MEMORY", "LAST"],
+  exec: ["RIGHTS", "BUSY", "STATE", "MEMORY", "LAST"],
   script: ["RIGHTS", "STATE", "MEMORY", "LAST"],
   wake: ["RIGHTS"],
 };
@@ -117,4 +117,33 @@ test("the features' refusals hold on every route, and nothing is written", async
       await admin.call("DEL", "empty");
     }
   }
+});
+
+test("ACL LOG names the refused command as the client's, once that command takes the short way", async () => {
+  await using rig = await startInProcess();
+  const client = await rig.connectFrom();
+  await client.pipeline(Array(70).fill(["GET", "k"]));
+  await client.call("ACL", "SETUSER", "default", "-get");
+  assert.match(await client.wire("GET", "k"), /NOPERM/);
+  assert.match(await client.wire("ACL", "LOG"), / cmd=get /);
+});
+
+test("a script's own time is not charged to a brief command with a long reply", async () => {
+  await using rig = await startInProcess();
+  const client = await rig.connectFrom();
+  await client.call("SET", "long", "x".repeat(100_000));
+  await client.pipeline(Array(70).fill(["GET", "k"]));
+  const { clock, calls } = rig.server;
+  const { monotonicMs } = clock;
+  let spentMs = 0;
+  clock.monotonicMs = () => monotonicMs.call(clock) + spentMs;
+  // The check runs between the script's start and the GET, as the script's own work does.
+  calls.check(
+    { stage: Stage.LAST, concerns: ({ name }) => name === "get", verdict: () => void (spentMs = 1000) },
+    true,
+  );
+  await client.call("EVAL", "return #redis.call('GET', 'long')", 0);
+  clock.monotonicMs = monotonicMs;
+  const slow = await client.call("SLOWLOG", "GET");
+  assert.deepEqual(slow.filter((entry) => entry[2] >= 1_000_000).map((entry) => entry[3][0]), ["EVAL"]);
 });
