@@ -2,7 +2,7 @@
 import { OutOfMemoryError } from "../../src/core/bytes/heap.ts";
 import { Database } from "../../src/core/store/database.ts";
 import { Storage } from "../../src/core/store/storage.ts";
-import { verifyStore } from "../../src/core/store/verify.ts";
+import { verifyStore } from "../support/verify-store.ts";
 import { Arena, limitHeap } from "../core/bytes/support.ts";
 import { assert } from "../support/assert.ts";
 import { Random } from "../support/random.ts";

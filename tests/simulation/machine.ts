@@ -5,7 +5,7 @@ import { Arguments } from "../../src/core/resp/arguments.ts";
 import { Garbage } from "../../src/core/server/garbage.ts";
 import { Log } from "../../src/core/server/log.ts";
 import { Server } from "../../src/core/server/server.ts";
-import { verifyStore } from "../../src/core/store/verify.ts";
+import { verifyStore } from "../support/verify-store.ts";
 import { FEATURES } from "../../src/features.ts";
 import { Persistence } from "../../src/features/persistence/persistence.ts";
 import { SystemDisk } from "../../src/features/persistence/system-disk.ts";

@@ -185,3 +185,10 @@ export class Waiters implements KeyObserver, Service {
     this.#server.storage.observe(this, this.#byKey.size > 0);
   }
 }
+
+/** Ends a wait of any kind, and says whether there was one. The default answer is that of a timeout. */
+export function unblock(session: Session, answer?: Run): boolean {
+  const hold = session.modeOf(Hold);
+  hold?.release(answer);
+  return hold !== undefined;
+}

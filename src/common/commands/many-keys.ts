@@ -6,6 +6,7 @@ import type { Slice } from "../../core/bytes/slice.ts";
 import type { Arguments } from "../../core/resp/arguments.ts";
 import type { Database } from "../../core/store/database.ts";
 import type { EventClass } from "../../core/store/types.ts";
+import { withStage } from "../stage.ts";
 
 export const BAD_KEY_COUNT: CommandError = err("numkeys should be greater than 0");
 const BAD_LIMIT: CommandError = err("LIMIT can't be negative");
@@ -31,7 +32,7 @@ export function storeResult(
   build: (stage: Database, key: Slice) => { readonly size: number },
   key: Slice = args.at(1),
 ): void {
-  db.withStage((stage) => {
+  withStage(db, (stage) => {
     const { size } = build(stage, key);
     if (size > 0) {
       stage.move(key, db, key);

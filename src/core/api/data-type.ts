@@ -1,6 +1,6 @@
 // A type of value: its names, and how it is saved in the RDB format and loaded from it.
+import type { Int64 } from "../bytes/int64.ts";
 import { Slice } from "../bytes/slice.ts";
-import type { Uint64 } from "../bytes/uint64.ts";
 import type { Chore } from "../store/chores.ts";
 import type { Database } from "../store/database.ts";
 import { NEVER } from "../store/deadlines.ts";
@@ -10,7 +10,7 @@ import { type LargeValue, MAX_TYPE, STRING, type ValueType } from "../store/type
 
 export interface ValueOutput {
   /** In RDB's encoding of a length. */
-  number(value: Uint64): void;
+  number(value: Int64): void;
   string(bytes: Slice): void;
   /** With no length before them. */
   raw(bytes: Slice): void;
@@ -20,7 +20,7 @@ export interface ValueOutput {
 export interface ValueInput {
   /** Inexact above 2^53, which no real count reaches. */
   length(): number;
-  number(): Uint64;
+  number(): Int64;
   string(): Slice;
   raw(length: number): Slice;
 }

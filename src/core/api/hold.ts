@@ -51,10 +51,3 @@ export class Hold implements Mode {
     this.request.free();
   }
 }
-
-/** Says whether the client was waiting. The default answer is that of a timeout. */
-export function unblock(session: Session, answer?: Run): boolean {
-  const hold = session.modeOf(Hold);
-  hold?.release(answer);
-  return hold !== undefined;
-}

@@ -73,8 +73,8 @@ export class Caller implements Calls {
   serve(client: Client, command: Command): void {
     client.keepReply();
     client.lastCommand = command;
-    client.isPostponed = false;
     const verdict = this.admit(client, command, client.args, REQUEST);
+    client.isPostponed = false;
     if (verdict === undefined) this.run(client, command, client.replyStart);
     else this.#turnDown(client, command, verdict);
     if (client.mutedReplies > 0 && !client.isPostponed) client.dropReply();

@@ -18,8 +18,6 @@ export class Info {
   readonly #hooks: Hooks;
   readonly #runId: string;
   readonly #startedAtMs: number;
-  /** What the runtime and the code take, before there is any data. It is no fragmentation. */
-  readonly #startupBytes: number;
   #lastResidentBytes: number = 0;
   readonly #sections: Record<string, () => InfoFields> = {
     Server: () => this.#identity(),
@@ -43,7 +41,6 @@ export class Info {
     this.#hooks = hooks;
     this.#runId = randomId(server.storage.random);
     this.#startedAtMs = server.clock.monotonicMs();
-    this.#startupBytes = this.#residentBytes();
   }
 
   /** `names` are sections in lower case, or `default`, `all` or `everything`. */
@@ -105,6 +102,8 @@ export class Info {
     const stats = this.#counts;
     const used = usedMemory(this.#server);
     const resident = this.#residentBytes();
+    // What the runtime and its compiled code take is no fragmentation.
+    const wasted = storage.heap.wastedBytes + buffers.wastedBytes;
     stats.peakMemory = Math.max(stats.peakMemory, used);
     return {
       ...sized("used_memory", used),
@@ -113,8 +112,8 @@ export class Info {
       used_memory_peak_perc: `${(100 * used / Math.max(stats.peakMemory, 1)).toFixed(2)}%`,
       used_memory_dataset: storage.dataBytes,
       ...sized("total_system_memory", totalmem()),
-      mem_fragmentation_ratio: (resident / Math.max(used + this.#startupBytes, 1)).toFixed(2),
-      mem_fragmentation_bytes: resident - used - this.#startupBytes,
+      mem_fragmentation_ratio: (resident / Math.max(resident - wasted, 1)).toFixed(2),
+      mem_fragmentation_bytes: wasted,
       mem_clients_normal: buffers.usedBytes,
       mem_allocator: "aekv",
     };

@@ -285,16 +285,6 @@ export class Database {
     this.#table.expect(keys);
   }
 
-  /** Lends `use` a private database, in which to build a result that may then `move` here. */
-  withStage<Result>(use: (stage: Database) => Result): Result {
-    const stage = new Database(PRIVATE, this.storage);
-    try {
-      return use(stage);
-    } finally {
-      stage.flush(false);
-    }
-  }
-
   /** Tells whoever listens for keyspace events. */
   notify(eventClass: EventClass, event: string, key: Slice): void {
     const listener = this.storage.eventListener;

@@ -11,7 +11,7 @@ export const MAX_TYPE = 31;
 /** Thrown by a lookup that finds another type than it asked for. */
 export const WRONG_TYPE: unique symbol = Symbol("WRONGTYPE");
 
-/** Tells a check of the store that the caller owns this block. See verify.ts. */
+/** Tells a check of the store that the caller owns this block. */
 export type Claim = (block: Block) => void;
 
 /** A value that has outgrown its entry. It lives in blocks of its own, and the entry holds only its number. */

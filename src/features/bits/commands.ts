@@ -1,4 +1,5 @@
 // Strings as rows of bits.
+import { withStage } from "../../common/stage.ts";
 import { command } from "../../core/api/command.ts";
 import type { Family } from "../../core/api/contract.ts";
 import { err, SYNTAX_ERROR } from "../../core/api/errors.ts";
@@ -122,7 +123,7 @@ const bitop = command({
   const sources = args.from(3).map((key) => bytesOf(db, db.read(key, STRING)));
   const length = sources.reduce((longest, source) => Math.max(longest, source.length), 0);
   if (length > 0) {
-    db.withStage((stage) => {
+    withStage(db, (stage) => {
       operator.apply(stage.edit(destination, length), sources, db, destination);
       stage.move(destination, db, destination);
     });

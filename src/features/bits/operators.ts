@@ -1,4 +1,5 @@
 // The operators of BITOP.
+import { withStage } from "../../common/stage.ts";
 import type { Slice } from "../../core/bytes/slice.ts";
 import type { Database } from "../../core/store/database.ts";
 import { type BitOperation, combineInto } from "./bits.ts";
@@ -31,7 +32,7 @@ function againstOthers(operation: BitOperation): Operator {
 /** A source's bit turns the result's on if no source before had it, and off if one did. */
 const exactlyOne: Operator = {
   apply: (result, sources, db, key) =>
-    db.withStage((stage) => {
+    withStage(db, (stage) => {
       const seen = stage.edit(key, result.length).bytes();
       const once = result.bytes();
       for (const source of sources) {

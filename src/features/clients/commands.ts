@@ -1,8 +1,8 @@
 // CLIENT: naming, listing and closing connections.
+import { unblock } from "../../common/commands/blocking.ts";
 import { command, container } from "../../core/api/command.ts";
 import type { Context, Family, Flag, Session } from "../../core/api/contract.ts";
 import { CommandError, err, SYNTAX_ERROR, wrongSubcommandArity } from "../../core/api/errors.ts";
-import { unblock } from "../../core/api/hold.ts";
 import { integer, keyword, parseClientName, parseLabel, quote } from "../../core/api/parse.ts";
 import type { Slice } from "../../core/bytes/slice.ts";
 import type { Arguments } from "../../core/resp/arguments.ts";

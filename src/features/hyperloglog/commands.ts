@@ -1,4 +1,5 @@
 // The commands on HyperLogLogs. A missing key is an empty one.
+import { withStage } from "../../common/stage.ts";
 import { command } from "../../core/api/command.ts";
 import type { Context, Family } from "../../core/api/contract.ts";
 import { err } from "../../core/api/errors.ts";
@@ -113,7 +114,7 @@ const pfselftest = command({
 }, (context) => {
   const { db, reply, server: { scratch } } = context;
   const [sparse, dense] = [maxSparseBytes(context), 0].map((maxBytes) =>
-    db.withStage((stage) => {
+    withStage(db, (stage) => {
       const sketch = new Sketch(stage, context.args.at(0), "write");
       sketch.create();
       for (let i = 0; i < SELF_TEST_ELEMENTS; i++) sketch.add(scratch.integer(i), maxBytes);

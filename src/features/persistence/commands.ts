@@ -1,5 +1,6 @@
 // The commands that save, and the two that carry one value in and out.
 import { DataError } from "../../common/rdb/source.ts";
+import { withStage } from "../../common/stage.ts";
 import { command } from "../../core/api/command.ts";
 import type { Context, Family } from "../../core/api/contract.ts";
 import { CommandError, err, SYNTAX_ERROR } from "../../core/api/errors.ts";
@@ -110,7 +111,7 @@ class RestoreOptions {
 
 function restoreKey({ args, db, server }: Context, deadline: Deadline): void {
   const key = args.at(1);
-  db.withStage((stage) => {
+  withStage(db, (stage) => {
     try {
       readPayload(server, args.at(3), stage, key);
     } catch (error) {

@@ -3,11 +3,11 @@
 // A primary's stream is what the recorder makes of its writes. A replica's is the very bytes that it was sent, so that
 // an offset means the same along a whole chain.
 import type { TcpAddress } from "../../../ffi/sockaddr.ts";
+import { unblock } from "../../common/commands/blocking.ts";
 import { STALE_REPLICA } from "../../common/refusals.ts";
 import type { Check, Command, Host, Session, Verdict } from "../../core/api/contract.ts";
 import { CommandError } from "../../core/api/errors.ts";
 import type { Service } from "../../core/api/feature.ts";
-import { unblock } from "../../core/api/hold.ts";
 import type { InfoFields } from "../../core/api/info-fields.ts";
 import { REQUEST, type Route, Stage } from "../../core/api/routes.ts";
 import { bytesToText, textToBytes } from "../../core/config/byte-strings.ts";

@@ -2,6 +2,7 @@
 import type { MemberCollection } from "../../common/collections/member-collection.ts";
 import type { Place } from "../../common/collections/members.ts";
 import { BAD_KEY_COUNT, parseLimit, storeResult } from "../../common/commands/many-keys.ts";
+import { withStage } from "../../common/stage.ts";
 import { command } from "../../core/api/command.ts";
 import type { Context, Declaration, Definition, Run } from "../../core/api/contract.ts";
 import { err } from "../../core/api/errors.ts";
@@ -66,7 +67,7 @@ export function withFewSets<Result>(
 ): Result {
   const otherMembers = others.reduce((sum, set) => sum + set.size, 0);
   if (first.size * (others.length - 1) <= LOOKUPS_PER_ADDITION * otherMembers) return use(others);
-  return first.db.withStage((stage) => use([union(others, stage, first.key)]));
+  return withStage(first.db, (stage) => use([union(others, stage, first.key)]));
 }
 
 function difference([first, ...others]: readonly SetHandle[]): Subset {
@@ -131,7 +132,7 @@ const sunion = command({
   summary: "Returns the members that any of the sets has.",
 }, (context) => {
   const sets = setsAt(context, 1);
-  context.db.withStage((stage) => {
+  withStage(context.db, (stage) => {
     const result = union(sets, stage, context.args.at(1));
     replyWithSet(context.reply, result, result.places());
   });

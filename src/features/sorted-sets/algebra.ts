@@ -1,5 +1,6 @@
 // Unions, intersections and differences of sorted sets. A plain set may take part, with a score of 1 throughout.
 import { parseLimit, storeResult } from "../../common/commands/many-keys.ts";
+import { withStage } from "../../common/stage.ts";
 import { command } from "../../core/api/command.ts";
 import type { Context, Definition } from "../../core/api/contract.ts";
 import { err, SYNTAX_ERROR } from "../../core/api/errors.ts";
@@ -158,7 +159,7 @@ function calculate(operation: Operation, what: string): Definition[] {
   }, (context) => {
     const { args, db, reply } = context;
     const calculation = new Calculation(context, operation, false);
-    db.withStage((stage) => {
+    withStage(db, (stage) => {
       const result = calculation.run(stage, args.at(0));
       const all = { start: 0, end: result.size, backwards: false };
       replyWithRanks(reply, result, all, shapeFor(reply, calculation.withScores));

@@ -1,4 +1,5 @@
 // The commands that add and remove a stream's entries.
+import type { Uint64 } from "../../common/uint64.ts";
 import { command } from "../../core/api/command.ts";
 import type { Context, Family } from "../../core/api/contract.ts";
 import { err, NO_SUCH_KEY, SYNTAX_ERROR, wrongArity } from "../../core/api/errors.ts";
@@ -6,7 +7,6 @@ import type { JournalWord } from "../../core/api/journal.ts";
 import { keyAt } from "../../core/api/key-ranges.ts";
 import { int64, integer } from "../../core/api/parse.ts";
 import type { Slice } from "../../core/bytes/slice.ts";
-import type { Uint64 } from "../../core/bytes/uint64.ts";
 import type { Arguments } from "../../core/resp/arguments.ts";
 import { xautoclaim, xclaim } from "./groups/claims.ts";
 import { recordTogether } from "./groups/group-handle.ts";

@@ -1,7 +1,7 @@
 // Reads the ids of streams' entries, in each of the forms that commands take.
+import { toUint64, type Uint64, UINT64_MAX } from "../../common/uint64.ts";
 import { err } from "../../core/api/errors.ts";
 import type { Slice } from "../../core/bytes/slice.ts";
-import { toUint64, type Uint64, UINT64_MAX } from "../../core/bytes/uint64.ts";
 import { StreamId } from "./stream-id.ts";
 
 const MAX_ID_LENGTH = 127;

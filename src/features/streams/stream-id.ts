@@ -1,6 +1,6 @@
 // The id of a stream's entry: two unsigned 64-bit numbers. It is stored as 16 bytes, most significant first.
+import { addUint64, readUint64, type Uint64, UINT64_MAX, writeUint64 } from "../../common/uint64.ts";
 import type { Slice } from "../../core/bytes/slice.ts";
-import { addUint64, readUint64, type Uint64, UINT64_MAX, writeUint64 } from "../../core/bytes/uint64.ts";
 
 export const ID_BYTES = 16;
 

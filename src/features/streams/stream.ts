@@ -4,10 +4,10 @@
 // A stream knows nothing of its key, so whoever changes the stream first calls `willChange` on the database.
 import { ListChunk, relocateChunks } from "../../common/collections/list-chunk.ts";
 import { countOf, elementAt, FIRST, skip, visitElements } from "../../common/collections/pack.ts";
+import { addUint64, type Uint64 } from "../../common/uint64.ts";
 import { ByteBuffer } from "../../core/bytes/byte-buffer.ts";
 import { invariant } from "../../core/bytes/invariant.ts";
 import { Slice } from "../../core/bytes/slice.ts";
-import { addUint64, type Uint64 } from "../../core/bytes/uint64.ts";
 import { type Chore, whilst } from "../../core/store/chores.ts";
 import type { Database } from "../../core/store/database.ts";
 import { MISSING } from "../../core/store/entries.ts";

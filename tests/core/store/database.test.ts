@@ -6,7 +6,7 @@ import { Database } from "../../../src/core/store/database.ts";
 import { type Deadline, NEVER } from "../../../src/core/store/deadlines.ts";
 import { MISSING } from "../../../src/core/store/entries.ts";
 import { Storage } from "../../../src/core/store/storage.ts";
-import { verifyStore } from "../../../src/core/store/verify.ts";
+import { verifyStore } from "../../support/verify-store.ts";
 import { assert } from "../../support/assert.ts";
 import { Random } from "../../support/random.ts";
 import { Arena, limitHeap, returnSpareMemory } from "../bytes/support.ts";

@@ -2,7 +2,7 @@
 import { test } from "node:test";
 import { Database } from "../../../src/core/store/database.ts";
 import { Storage } from "../../../src/core/store/storage.ts";
-import { verifyStore } from "../../../src/core/store/verify.ts";
+import { verifyStore } from "../../support/verify-store.ts";
 import { assert } from "../../support/assert.ts";
 import { Arena } from "../bytes/support.ts";
 

@@ -2,12 +2,12 @@
 import { LACKING, Length, RdbType } from "../../../common/rdb/format.ts";
 import { readInteger, readUint32 } from "../../../common/rdb/packed-encodings.ts";
 import { DataError, type Source } from "../../../common/rdb/source.ts";
+import { readUint64, type Uint64 } from "../../../common/uint64.ts";
 import type { DataType, DataTypes, ValueInput } from "../../../core/api/data-type.ts";
 import { ByteBuffer } from "../../../core/bytes/byte-buffer.ts";
 import type { Heap } from "../../../core/bytes/heap.ts";
 import { type Int64, INT64_MAX_LENGTH, writeInt64 } from "../../../core/bytes/int64.ts";
 import type { Slice } from "../../../core/bytes/slice.ts";
-import { readUint64, type Uint64 } from "../../../core/bytes/uint64.ts";
 import { decompressLzf, MAX_LZF_RATIO } from "./lzf.ts";
 
 const MODULE_LETTERS = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_";

@@ -1,15 +1,15 @@
 // Encodes the records of the RDB format. Collections are written plainly, which is the quickest, and every Redis packs
 // them again as it loads them.
 import { setUint64 } from "../../../../ffi/memory.ts";
-import { Crc64 } from "../../../common/rdb/crc64.ts";
+import type { Crc64 } from "../../../common/rdb/crc64.ts";
 import { Length, MAGIC, Opcode, WRITTEN_VERSION } from "../../../common/rdb/format.ts";
 import { VersionNeeds } from "../../../common/rdb/version-needs.ts";
+import { type Uint64, writeUint64 } from "../../../common/uint64.ts";
 import type { Host } from "../../../core/api/contract.ts";
 import type { DataType, DataTypes, RdbForm, ValueOutput } from "../../../core/api/data-type.ts";
 import { ByteBuffer } from "../../../core/bytes/byte-buffer.ts";
 import { copyShort } from "../../../core/bytes/short-runs.ts";
 import { moveBytes, Slice, writeText } from "../../../core/bytes/slice.ts";
-import { type Uint64, writeUint64 } from "../../../core/bytes/uint64.ts";
 import type { Database } from "../../../core/store/database.ts";
 import { type Deadline, NEVER } from "../../../core/store/deadlines.ts";
 import type { Entry } from "../../../core/store/entries.ts";

@@ -1,11 +1,11 @@
 // XCLAIM and XAUTOCLAIM: pass pending entries on to another consumer, as when their own has died.
+import type { Uint64 } from "../../../common/uint64.ts";
 import { command } from "../../../core/api/command.ts";
 import type { Context, Definition } from "../../../core/api/contract.ts";
 import { type CommandError, err, SYNTAX_ERROR } from "../../../core/api/errors.ts";
 import { keyAt } from "../../../core/api/key-ranges.ts";
 import { int64, integer, quote } from "../../../core/api/parse.ts";
 import type { Int64 } from "../../../core/bytes/int64.ts";
-import type { Uint64 } from "../../../core/bytes/uint64.ts";
 import type { Reply } from "../../../core/resp/reply.ts";
 import { parseBound, parseId, tryParseId } from "../parse-ids.ts";
 import { replyWithEntry } from "../replies.ts";

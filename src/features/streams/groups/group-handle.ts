@@ -1,11 +1,11 @@
 // One group for the length of one command. What a delivery does depends on the time, so each change made here is
 // recorded as its outcome, in commands that any Redis since 7.0 replays alike.
 import { wakeWaiters } from "../../../common/commands/blocking.ts";
+import type { Uint64 } from "../../../common/uint64.ts";
 import type { Context } from "../../../core/api/contract.ts";
 import { CommandError } from "../../../core/api/errors.ts";
 import { type Journal, type JournalWord, recordAtomically } from "../../../core/api/journal.ts";
 import type { Slice } from "../../../core/bytes/slice.ts";
-import type { Uint64 } from "../../../core/bytes/uint64.ts";
 import type { Database } from "../../../core/store/database.ts";
 import type { StreamId } from "../stream-id.ts";
 import { Stream } from "../stream.ts";

@@ -5,10 +5,10 @@
 import type { ListChunk } from "../../../common/collections/list-chunk.ts";
 import { LaterForm } from "../../../common/rdb/format.ts";
 import { VersionNeeds } from "../../../common/rdb/version-needs.ts";
+import { addUint64, readUint64, type Uint64, writeUint64 } from "../../../common/uint64.ts";
 import { INT64_MAX } from "../../../core/bytes/int64.ts";
 import { invariant } from "../../../core/bytes/invariant.ts";
 import type { Slice } from "../../../core/bytes/slice.ts";
-import { addUint64, readUint64, type Uint64, writeUint64 } from "../../../core/bytes/uint64.ts";
 import type { Database } from "../../../core/store/database.ts";
 import type { Storage } from "../../../core/store/storage.ts";
 import type { Claim } from "../../../core/store/types.ts";

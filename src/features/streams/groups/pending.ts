@@ -1,4 +1,5 @@
 // The commands that acknowledge, release and list pending entries.
+import { addUint64, type Uint64 } from "../../../common/uint64.ts";
 import { command } from "../../../core/api/command.ts";
 import type { Definition } from "../../../core/api/contract.ts";
 import { err, SYNTAX_ERROR } from "../../../core/api/errors.ts";
@@ -6,7 +7,6 @@ import { keyAt } from "../../../core/api/key-ranges.ts";
 import { atLeast, int64, integer, keyword, quote } from "../../../core/api/parse.ts";
 import { INT64_MAX } from "../../../core/bytes/int64.ts";
 import type { Slice } from "../../../core/bytes/slice.ts";
-import { addUint64, type Uint64 } from "../../../core/bytes/uint64.ts";
 import type { Arguments } from "../../../core/resp/arguments.ts";
 import type { Reply } from "../../../core/resp/reply.ts";
 import { parseBound, parseId } from "../parse-ids.ts";

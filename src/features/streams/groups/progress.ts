@@ -1,6 +1,6 @@
 // How many entries a group has read, and how many it has yet to. A deletion in its way can make either unknown.
+import { addUint64, difference, type Uint64 } from "../../../common/uint64.ts";
 import type { Int64 } from "../../../core/bytes/int64.ts";
-import { addUint64, difference, type Uint64 } from "../../../core/bytes/uint64.ts";
 import { StreamId } from "../stream-id.ts";
 import type { Stream } from "../stream.ts";
 import type { Group } from "./group.ts";

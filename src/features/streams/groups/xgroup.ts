@@ -1,10 +1,10 @@
 // XGROUP: makes and removes groups and consumers.
+import type { Uint64 } from "../../../common/uint64.ts";
 import { command, container } from "../../../core/api/command.ts";
 import type { Context, Definition } from "../../../core/api/contract.ts";
 import { CommandError, err, wrongSubcommandArity } from "../../../core/api/errors.ts";
 import { keyAt } from "../../../core/api/key-ranges.ts";
 import { int64 } from "../../../core/api/parse.ts";
-import type { Uint64 } from "../../../core/bytes/uint64.ts";
 import type { Arguments } from "../../../core/resp/arguments.ts";
 import { parseBound, parseId } from "../parse-ids.ts";
 import { StreamId } from "../stream-id.ts";

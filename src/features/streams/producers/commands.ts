@@ -1,12 +1,12 @@
 // Idempotent producers: their part in XADD, and the commands that tend what a stream remembers of them.
 import process from "node:process";
+import { addUint64 } from "../../../common/uint64.ts";
 import { command } from "../../../core/api/command.ts";
 import type { Context, Definition, Host } from "../../../core/api/contract.ts";
 import { err, NO_SUCH_KEY, SYNTAX_ERROR } from "../../../core/api/errors.ts";
 import { keyAt } from "../../../core/api/key-ranges.ts";
 import { integer, keyword } from "../../../core/api/parse.ts";
 import type { Slice } from "../../../core/bytes/slice.ts";
-import { addUint64 } from "../../../core/bytes/uint64.ts";
 import type { Arguments } from "../../../core/resp/arguments.ts";
 import { parseId } from "../parse-ids.ts";
 import { STREAM_SETTINGS } from "../settings.ts";

@@ -7,7 +7,6 @@ import { RdbType } from "../../../common/rdb/format.ts";
 import { readTime, writeTime } from "../../../common/rdb/times.ts";
 import type { ValueInput, ValueOutput } from "../../../core/api/data-type.ts";
 import { INT64_MAX } from "../../../core/bytes/int64.ts";
-import { UINT64_MAX } from "../../../core/bytes/uint64.ts";
 import type { Chore } from "../../../core/store/chores.ts";
 import { type Consumer, deliveriesIn, FIRST_RELEASE, type Group, timeIn } from "../groups/group.ts";
 import { IdList } from "../groups/id-list.ts";

@@ -4,10 +4,10 @@
 //   entry      flags | ms | sequence | values of the shared fields… | count of the entry's elements
 //         or   flags | ms | sequence | count of fields | field | value | … | count of the entry's elements
 import { countOf, elementAt, FIRST, skip, visitElements } from "../../../common/collections/pack.ts";
+import { difference, readUint64 } from "../../../common/uint64.ts";
 import type { ValueOutput } from "../../../core/api/data-type.ts";
 import type { Heap } from "../../../core/bytes/heap.ts";
 import { Slice } from "../../../core/bytes/slice.ts";
-import { difference, readUint64 } from "../../../core/bytes/uint64.ts";
 import { wordCountOf } from "../stream-entry.ts";
 import { ID_BYTES, StreamId } from "../stream-id.ts";
 import { ListpackBuilder } from "./listpack-builder.ts";

@@ -1,5 +1,5 @@
 // Unsigned 64-bit integers, as stream ids and RDB's lengths have them. In memory the most significant byte is first.
-import type { Int64 } from "./int64.ts";
+import type { Int64 } from "../core/bytes/int64.ts";
 
 /** A number wherever that is exact, and a bigint only beyond, so that `===` and `<` both work. */
 export type Uint64 = number | bigint;

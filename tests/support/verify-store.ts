@@ -1,8 +1,8 @@
 // A full check of the store, for tests and the simulation. It reads every block, and changes nothing.
-import { invariant } from "../bytes/invariant.ts";
-import type { Database } from "./database.ts";
-import type { Storage } from "./storage.ts";
-import type { Claim } from "./types.ts";
+import { invariant } from "../../src/core/bytes/invariant.ts";
+import type { Database } from "../../src/core/store/database.ts";
+import type { Storage } from "../../src/core/store/storage.ts";
+import type { Claim } from "../../src/core/store/types.ts";
 
 /** Call it between requests, with every database that holds keys. Throws `BrokenInvariant`. */
 export function verifyStore(storage: Storage, databases: readonly Database[]): void {
