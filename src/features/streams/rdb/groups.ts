@@ -5,6 +5,7 @@
 //   consumer   name | time seen | [time active] | ids of its pending entries
 import { RdbType } from "../../../common/rdb/format.ts";
 import { readTime, writeTime } from "../../../common/rdb/times.ts";
+import { UINT64_MAX } from "../../../common/uint64.ts";
 import type { ValueInput, ValueOutput } from "../../../core/api/data-type.ts";
 import { INT64_MAX } from "../../../core/bytes/int64.ts";
 import type { Chore } from "../../../core/store/chores.ts";
