@@ -1,4 +1,5 @@
 // Native memory: it never moves, the kernel can be given its address, and the garbage collector does not scan it.
+import { Buffer } from "node:buffer";
 import type { Address, Word } from "./binding.ts";
 import { check, errno, SystemError } from "./errno.ts";
 import { libc } from "./libc.ts";
@@ -14,6 +15,7 @@ export class Memory {
   readonly size: number;
   readonly bytes: Uint8Array;
   readonly view: DataView;
+  #buffer: Buffer | undefined = undefined;
 
   constructor(address: Address, size: number) {
     const buffer = arrayBufferAt(address, size);
@@ -30,6 +32,11 @@ export class Memory {
 
   static mapFile(fd: number, offset: number, size: number, flags: number): Memory {
     return new Memory(mmap(fd, offset, size, flags), size);
+  }
+
+  /** One character for each byte. */
+  text(start: number, end: number): string {
+    return (this.#buffer ??= Buffer.from(this.bytes.buffer)).toString("latin1", start, end);
   }
 
   /** The address of a byte, as an argument for a C function. */

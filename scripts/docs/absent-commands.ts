@@ -1,6 +1,6 @@
 // The manual's list of absent commands. One that a feature adds drops out of it by itself.
 import type { Command } from "../../src/core/api/contract.ts";
-import { ABSENT_COMMANDS_BY_TOPIC } from "../../src/features/renaming/absent-commands.ts";
+import { ABSENT_COMMANDS_BY_TOPIC } from "../../src/common/commands/absent-commands.ts";
 
 export const ABSENT_COMMANDS: readonly string[] = Object.values(ABSENT_COMMANDS_BY_TOPIC).flatMap((names) =>
   names.split(" ")

@@ -15,7 +15,7 @@ for (const [fields, longestValue] of [[3, 70], [512, 64], [3000, 300]] as const)
     const contents = (hash: HashHandle) =>
       hash.places().map((at) => [hash.memberAt(at).text(), hash.valueAt(at).text()]);
     for (let step = 0; step < 10_000; step++) {
-      const hash = new HashHandle(db, key, "write");
+      const hash = new HashHandle().open(db, key, "write");
       const [field, value] = [`f${random.integer(1, fields)}`, random.bytes(random.integer(0, longestValue))];
       assert.equal(hash.get(rig.bytes(field))?.text(), model.get(field));
       if (random.chance(0.3)) {
@@ -25,7 +25,7 @@ for (const [fields, longestValue] of [[3, 70], [512, 64], [3000, 300]] as const)
       assert.equal(hash.size, model.size);
       assert.equal(db.has(key), model.size > 0);
     }
-    const found = contents(new HashHandle(db, key, "read"));
+    const found = contents(new HashHandle().open(db, key, "read"));
     if (fields === 512) assert.deepEqual(found, [...model]);
     else assert.deepEqual(found.sort(), [...model].sort());
     rig.assertNothingLeaked();
@@ -38,7 +38,7 @@ for (const pool of [100, 3000]) {
     const { db, key, random } = rig;
     const model = new Set<string>();
     for (let step = 0; step < 10_000; step++) {
-      const set = new SetHandle(db, key, "write");
+      const set = new SetHandle().open(db, key, "write");
       const member = random.pick(["", "m"]) + random.integer(1, pool / 2);
       assert.equal(set.has(rig.bytes(member)), model.has(member));
       if (random.chance(0.01)) {
@@ -49,7 +49,7 @@ for (const pool of [100, 3000]) {
       set.commit("change");
       assert.equal(set.size, model.size);
     }
-    const set = new SetHandle(db, key, "read");
+    const set = new SetHandle().open(db, key, "read");
     assert.deepEqual(new Set(set.places().map((place) => set.memberAt(place).text())), model);
     rig.assertNothingLeaked();
   });
@@ -58,7 +58,7 @@ for (const pool of [100, 3000]) {
 test("a small set keeps its integers in ascending order, at every width", () => {
   const rig = new Rig(1);
   const { random } = rig;
-  const set = new SetHandle(rig.db, rig.key, "write");
+  const set = new SetHandle().open(rig.db, rig.key, "write");
   const integers = new Set([0n, 2n ** 63n - 1n, -(2n ** 63n)]);
   while (integers.size < 512) integers.add(BigInt(random.integer(-999, 999)) * 10n ** BigInt(random.integer(0, 15)));
   for (const integer of integers) set.add(rig.bytes(String(integer)));
@@ -68,7 +68,7 @@ test("a small set keeps its integers in ascending order, at every width", () => 
 
 test("random picks from a large set are fair, and follow its changes at once", () => {
   const rig = new Rig(1);
-  const set = new SetHandle(rig.db, rig.key, "write");
+  const set = new SetHandle().open(rig.db, rig.key, "write");
   const size = 2 * MIN_SIZE_TO_FETCH_AHEAD;
   for (let i = 0; i < size; i++) set.add(rig.bytes(`m${i}`));
   const picked = Array.from({ length: 4 * size }, () => set.memberAt(set.randomPlace()).text());

@@ -1,9 +1,8 @@
-// Puts together the words of a request that a script or a module makes.
+// Puts together the words of a request that a script or a module makes, or that the journal records.
 import { Memory } from "../../../ffi/memory.ts";
 import { err } from "../../core/api/errors.ts";
-import { formatDouble } from "../../core/bytes/double.ts";
+import { DOUBLE_MAX_LENGTH, writeDouble } from "../../core/bytes/double.ts";
 import type { Block, Heap } from "../../core/bytes/heap.ts";
-import { type Int64, INT64_MAX_LENGTH, writeInt64 } from "../../core/bytes/int64.ts";
 import { Slice, writeText } from "../../core/bytes/slice.ts";
 import { Arguments } from "../../core/resp/arguments.ts";
 
@@ -61,13 +60,8 @@ export class RequestBuilder {
   }
 
   addNumber(value: number): void {
-    if (Number.isSafeInteger(value)) this.#addInteger(value);
-    else this.addText(Number.isNaN(value) ? "nan" : formatDouble(value));
-  }
-
-  #addInteger(value: Int64): void {
-    const word = this.addBlank(INT64_MAX_LENGTH);
-    word.narrow(0, writeInt64(value, word.memory, word.start) - word.start);
+    const word = this.addBlank(DOUBLE_MAX_LENGTH);
+    word.narrow(0, writeDouble(value + 0, word.memory, word.start) - word.start);
   }
 
   #nextWord(): Slice {

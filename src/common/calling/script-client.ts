@@ -126,7 +126,7 @@ export class ScriptClient {
   #verdictOn(command: Command, args: Arguments): Verdict {
     const { calls } = this.#server;
     const { mayWrite, ignoresMemory } = this.#permissions;
-    if (command.has("noscript")) return FORBIDDEN;
+    if (command.isBarredFromScripts) return FORBIDDEN;
     if (!mayWrite && !command.has("readonly") && command.mayWrite(this.#caller, args)) {
       return calls.admit(this.#caller, command, args, RIGHTS_ALONE) ?? READ_ONLY;
     }

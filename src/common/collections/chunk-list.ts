@@ -7,9 +7,11 @@ import type { Storage } from "../../core/store/storage.ts";
 import type { Claim, LargeValue } from "../../core/store/types.ts";
 import { ChunkSnapshot } from "./chunk-snapshot.ts";
 import { ListChunk, relocateChunks } from "./list-chunk.ts";
-import { elementAt, offsetsOf, visitElements } from "./pack.ts";
+import type { PackCursor } from "./pack-cursor.ts";
+import { elementAt, findMatches } from "./pack.ts";
 
 const CHUNKS_PER_STEP = 256;
+const MATCHES: number[] = [];
 
 export class ChunkList implements LargeValue {
   readonly encoding: string = "quicklist";
@@ -26,7 +28,7 @@ export class ChunkList implements LargeValue {
 
   get bytes(): number {
     let bytes = 0;
-    for (let chunk = this.#head; chunk !== undefined; chunk = chunk.next) bytes += chunk.bytes;
+    for (let chunk = this.#head; chunk !== undefined; chunk = chunk.next) bytes += chunk.totalBytes;
     return bytes;
   }
 
@@ -35,21 +37,12 @@ export class ChunkList implements LargeValue {
     return elementAt(chunk.pack, chunk.offsetOf(this.#within), into);
   }
 
-  /** Visits `count` elements from `index` on, or from there backwards. `visit` may return false to stop. */
-  visit(
-    index: number,
-    count: number,
-    backwards: boolean,
-    into: Slice,
-    visit: (element: Slice) => boolean | void,
-  ): void {
-    let chunk = this.#locate(index);
-    for (let within = this.#within;; within = backwards ? chunk.count - 1 : 0) {
-      const here = Math.min(count, backwards ? within + 1 : chunk.count - within);
-      count -= here;
-      if (!visitElements(chunk.pack, within, here, backwards, into, visit) || count === 0) return;
-      chunk = backwards ? chunk.previous! : chunk.next!;
-    }
+  /** Has `cursor` walk the part of a range that lies in one chunk, and returns that chunk. */
+  beginWalk(cursor: PackCursor, index: number, count: number, backwards: boolean): ListChunk {
+    const chunk = this.#locate(index);
+    const here = backwards ? this.#within + 1 : chunk.count - this.#within;
+    cursor.begin(chunk.pack, this.#within, Math.min(count, here), backwards);
+    return chunk;
   }
 
   /** Appends the elements of a pack that is neither empty nor larger than a chunk may be. */
@@ -63,7 +56,7 @@ export class ChunkList implements LargeValue {
   insert(index: number, element: Slice): void {
     const chunk = this.size === 0 ? undefined : this.#locate(index);
     if (chunk === undefined) this.#link(undefined, ListChunk.of(this.#storage.heap, element));
-    else if (chunk.mayTake(element)) chunk.insert(chunk.offsetOf(this.#within), element);
+    else if (chunk.mayTake(element.length)) chunk.insert(chunk.offsetOf(this.#within), element);
     else if (this.#within === 0) this.#insertBetween(chunk.previous, chunk, element);
     else {
       if (this.#within < chunk.count) this.#split(chunk, this.#within);
@@ -93,11 +86,11 @@ export class ChunkList implements LargeValue {
     let removed = 0;
     for (let chunk = backwards ? this.#tail : this.#head; chunk !== undefined && removed < limit;) {
       const following = backwards ? chunk.previous : chunk.next;
-      const offsets = offsetsOf(chunk.pack, element, limit - removed, backwards);
-      if (offsets.length > 0) {
+      const count = findMatches(chunk.pack, element, limit - removed, backwards, MATCHES);
+      if (count > 0) {
         willChange();
-        this.#removeAll(chunk, offsets);
-        removed += offsets.length;
+        this.#removeMatches(chunk, count);
+        removed += count;
       }
       chunk = following;
     }
@@ -166,8 +159,8 @@ export class ChunkList implements LargeValue {
   }
 
   #insertBetween(before: ListChunk | undefined, after: ListChunk | undefined, element: Slice): void {
-    if (before?.mayTake(element)) return before.insert(before.pack.length, element);
-    if (after?.mayTake(element)) return after.insert(after.offsetOf(0), element);
+    if (before?.mayTake(element.length)) return before.insert(before.pack.length, element);
+    if (after?.mayTake(element.length)) return after.insert(after.offsetOf(0), element);
     this.#link(before, ListChunk.of(this.#storage.heap, element));
     before?.tighten();
     after?.tighten();
@@ -180,10 +173,10 @@ export class ChunkList implements LargeValue {
     this.#link(chunk, rest);
   }
 
-  #removeAll(chunk: ListChunk, descendingOffsets: readonly number[]): void {
-    this.size -= descendingOffsets.length;
-    if (descendingOffsets.length === chunk.count) return this.#drop(chunk);
-    for (const offset of descendingOffsets) chunk.remove(offset, 1);
+  #removeMatches(chunk: ListChunk, count: number): void {
+    this.size -= count;
+    if (count === chunk.count) return this.#drop(chunk);
+    for (let i = count - 1; i >= 0; i--) chunk.remove(MATCHES[i]!, 1);
     if (2 * chunk.pack.length < chunk.bytes) chunk.tighten();
   }
 

@@ -1,4 +1,5 @@
 // What hashes, lists, sets and sorted sets share: a handle on one key's value, for the length of one command.
+// An everyday command opens its key with a handle that all share, and so makes no object.
 //
 // A small collection is a pack inside its entry. One that outgrows that becomes a `LargeValue`, and stays one.
 // A missing key reads as an empty collection, comes into being with its first element, and goes with its last.
@@ -19,27 +20,42 @@ export interface CollectionKind {
   readonly eventClass: EventClass;
 }
 
-const NO_PACK = new Slice();
+const NO_KEY = new Slice();
 
 export abstract class Collection<Large extends LargeValue> {
-  readonly db: Database;
-  readonly key: Slice;
-  /** The value is either large or packed. A missing key is neither: its pack has no bytes. */
-  protected large: Large | undefined;
-  protected pack: Slice;
+  /** Undefined until a key is opened. */
+  db: Database = undefined!;
+  key: Slice = NO_KEY;
+  /** The value is one or the other. A missing key has neither: its pack has no bytes. */
+  protected large: Large | undefined = undefined;
+  protected readonly pack: Slice = new Slice();
+  /** How many bytes a subclass keeps in the entry before the pack. */
+  protected prefixBytes: number = 0;
+  protected entry: Entry = MISSING;
   readonly #kind: CollectionKind;
-  #entry: Entry;
   #hasChanged: boolean = false;
 
-  /** Throws `WRONG_TYPE` if the key holds another type. With the key's `entry` there is no lookup. */
-  protected constructor(db: Database, key: Slice, kind: CollectionKind, purpose: Purpose, entry?: Entry) {
-    const { type } = kind;
+  protected constructor(kind: CollectionKind) {
+    this.#kind = kind;
+  }
+
+  /** Throws `WRONG_TYPE` if the key holds another type. */
+  open(db: Database, key: Slice, purpose: Purpose): this {
+    const { type } = this.#kind;
+    return this.openEntry(db, key, purpose === "read" ? db.read(key, type) : db.find(key, type));
+  }
+
+  /** For a key that has been looked up already. */
+  openEntry(db: Database, key: Slice, entry: Entry): this {
     this.db = db;
     this.key = key;
-    this.#kind = kind;
-    this.#entry = entry ?? (purpose === "read" ? db.read(key, type) : db.find(key, type));
-    this.large = this.#entry === MISSING ? undefined : db.largeValueOf(this.#entry) as Large | undefined;
-    this.pack = this.#entry === MISSING || this.large !== undefined ? NO_PACK : db.valueOf(this.#entry, new Slice());
+    this.entry = entry;
+    this.#hasChanged = false;
+    this.prefixBytes = 0;
+    this.large = entry === MISSING ? undefined : db.largeValueOf(entry) as Large | undefined;
+    if (entry === MISSING || this.large !== undefined) this.pack.length = 0;
+    else db.valueOf(entry, this.pack);
+    return this;
   }
 
   /** How many fields, members or elements the collection has. */
@@ -51,9 +67,7 @@ export abstract class Collection<Large extends LargeValue> {
     this.#hasChanged = false;
     this.db.notify(this.#kind.eventClass, event, this.key);
     if (!this.isEmpty || !this.db.delete(this.key)) return;
-    this.#entry = MISSING;
-    this.large = undefined;
-    this.pack = NO_PACK;
+    this.openEntry(this.db, this.key, MISSING);
     this.db.notify("g", "del", this.key);
   }
 
@@ -67,25 +81,29 @@ export abstract class Collection<Large extends LargeValue> {
     this.#hasChanged = true;
   }
 
-  /** Removes `count` elements of the pack at `offset`, and inserts up to two there. */
-  protected splice(offset: number, count: number, first?: Slice, second?: Slice): void {
-    let { pack } = this;
-    const inserted = (first === undefined ? 0 : 1) + (second === undefined ? 0 : 1);
+  /** Removes `count` elements of the pack at `offset`, and inserts up to three there. */
+  protected splice(offset: number, count: number, first?: Slice, second?: Slice, third?: Slice): void {
+    const { pack } = this;
+    const inserted = first === undefined ? 0 : second === undefined ? 1 : third === undefined ? 2 : 3;
     const newCount = countOf(pack) - count + inserted;
-    const oldLength = endOf(pack);
-    const oldTail = skip(pack, offset, count);
-    const newTail = offset + (first ? packedBytes(first.length) : 0) + (second ? packedBytes(second.length) : 0);
-    const newLength = oldLength + newTail - oldTail;
-
-    this.willChange();
-    if (newLength > oldLength) pack = this.resizePack(newLength, pack.length);
-    if (newTail !== oldTail) {
-      moveBytes(pack.memory, pack.start + oldTail, pack.memory, pack.start + newTail, oldLength - oldTail);
-    }
-    if (newLength < oldLength) this.resizePack(newLength, newLength);
+    this.replaceBytes(offset, skip(pack, offset, count), sizeOf(first) + sizeOf(second) + sizeOf(third));
     if (first !== undefined) offset = writeElement(pack, offset, first);
-    if (second !== undefined) writeElement(pack, offset, second);
+    if (second !== undefined) offset = writeElement(pack, offset, second);
+    if (third !== undefined) writeElement(pack, offset, third);
     setCount(pack, newCount);
+  }
+
+  /** Makes the pack's bytes from `from` to `to` into a gap of `size`, which the caller fills. */
+  protected replaceBytes(from: number, to: number, size: number): void {
+    const { pack } = this;
+    const oldLength = endOf(pack);
+    const growth = size - (to - from);
+    this.willChange();
+    if (growth > 0) this.resizePack(oldLength + growth, pack.length);
+    if (growth !== 0 && to < oldLength) {
+      moveBytes(pack.memory, pack.start + to, pack.memory, pack.start + to + growth, oldLength - to);
+    }
+    if (growth < 0) this.resizePack(oldLength + growth, oldLength + growth);
   }
 
   /** Replaces the pack with `large`, once `fill` has put the pack's elements in it, and at least one in all. */
@@ -93,18 +111,23 @@ export abstract class Collection<Large extends LargeValue> {
     try {
       fill(large);
       this.willChange();
-      this.#entry = this.db.enlarge(this.key, this.#entry, this.#kind.type, large);
+      this.entry = this.db.enlarge(this.key, this.entry, this.#kind.type, large);
     } catch (error) {
       this.db.storage.doNow(large.free());
       throw error;
     }
     this.large = large;
-    this.pack = NO_PACK;
+    this.pack.length = this.prefixBytes = 0;
   }
 
   /** Call `willChange` first. Beyond `keptBytes`, the pack is then to be filled. */
-  protected resizePack(length: number, keptBytes: number): Slice {
-    this.#entry = this.db.resize(this.key, this.#entry, this.#kind.type, length, keptBytes);
-    return this.pack = this.db.valueOf(this.#entry, this.pack === NO_PACK ? new Slice() : this.pack);
+  protected resizePack(length: number, keptBytes: number): void {
+    const { db, prefixBytes } = this;
+    this.entry = db.resize(this.key, this.entry, this.#kind.type, prefixBytes + length, prefixBytes + keptBytes);
+    db.valueOf(this.entry, this.pack).narrow(prefixBytes, length);
   }
+}
+
+function sizeOf(element: Slice | undefined): number {
+  return element === undefined ? 0 : packedBytes(element.length);
 }

@@ -8,10 +8,13 @@ import { invariant } from "../../core/bytes/invariant.ts";
 import { copyBytes, moveBytes, Slice } from "../../core/bytes/slice.ts";
 import { BYTES_PER_STEP, type Chore } from "../../core/store/chores.ts";
 import type { Claim } from "../../core/store/types.ts";
-import { countOf, FIRST, packedBytes, setCount, skip, writeElement } from "./pack.ts";
+import { countOf, FIRST, packedBytes, setCount, skip, writeElement, writeLength } from "./pack.ts";
 
 /** Only a chunk with a single element is larger. */
 export const CHUNK_BYTES = 8192;
+/** About what a chunk's objects take on Bun. */
+const OBJECT_BYTES = 144;
+const MAX_SPARES = 64;
 const REMEMBERED_SIZES = 128;
 const CHUNKS_PER_STEP = BYTES_PER_STEP / CHUNK_BYTES;
 
@@ -22,34 +25,51 @@ export interface ChunkReader {
   inherit(chunk: ListChunk): void;
 }
 
+/** The objects of freed chunks. A queue drops a chunk at one end for each that it adds at the other. */
+const spares: ListChunk[] = [];
+
 export class ListChunk {
   readonly pack: Slice = new Slice();
   previous: ListChunk | undefined = undefined;
   next: ListChunk | undefined = undefined;
   reader: ChunkReader | undefined = undefined;
-  readonly #heap: Heap;
+  #heap: Heap;
   #block: Block = NO_BLOCK;
   /** A pack can only be read forwards, so the list's last chunk remembers the sizes of its last few elements. */
   #lastSizes: number[] | undefined = undefined;
 
-  /** Has room for exactly `elementBytes` of packed elements, which the caller then writes. */
-  private constructor(heap: Heap, count: number, elementBytes: number) {
+  private constructor(heap: Heap) {
     this.#heap = heap;
-    this.#block = heap.allocate(FIRST + elementBytes);
-    this.pack.point(heap.memoryOf(this.#block), heap.offsetOf(this.#block), FIRST + elementBytes);
-    setCount(this.pack, count);
+  }
+
+  /** Has room for exactly `elementBytes` of packed elements, which the caller then writes. */
+  static #make(heap: Heap, count: number, elementBytes: number): ListChunk {
+    const block = heap.allocate(FIRST + elementBytes);
+    const chunk = spares.pop() ?? new ListChunk(heap);
+    heap.objectBytes += OBJECT_BYTES;
+    chunk.#heap = heap;
+    chunk.#block = block;
+    setCount(chunk.pack.point(heap.memoryOf(block), heap.offsetOf(block), FIRST + elementBytes), count);
+    return chunk;
   }
 
   static of(heap: Heap, element: Slice): ListChunk {
-    const chunk = new ListChunk(heap, 1, packedBytes(element.length));
+    const chunk = ListChunk.withBlank(heap, element.length);
     writeElement(chunk.pack, FIRST, element);
+    return chunk;
+  }
+
+  /** A chunk with one element, whose bytes end the pack and are then to be filled. */
+  static withBlank(heap: Heap, length: number): ListChunk {
+    const chunk = ListChunk.#make(heap, 1, packedBytes(length));
+    writeLength(chunk.pack, FIRST, length);
     return chunk;
   }
 
   /** A chunk with a pack's elements from `index` on. */
   static copying(heap: Heap, pack: Slice, index: number): ListChunk {
     const offset = skip(pack, FIRST, index);
-    const chunk = new ListChunk(heap, countOf(pack) - index, pack.length - offset);
+    const chunk = ListChunk.#make(heap, countOf(pack) - index, pack.length - offset);
     copyBytes(pack.memory, pack.start + offset, chunk.pack.memory, chunk.pack.start + FIRST, pack.length - offset);
     return chunk;
   }
@@ -62,8 +82,13 @@ export class ListChunk {
     return this.#heap.sizeOf(this.#block);
   }
 
-  mayTake(element: Slice): boolean {
-    return this.pack.length + packedBytes(element.length) <= CHUNK_BYTES;
+  /** With its objects. */
+  get totalBytes(): number {
+    return this.bytes + OBJECT_BYTES;
+  }
+
+  mayTake(length: number): boolean {
+    return this.pack.length + packedBytes(length) <= CHUNK_BYTES;
   }
 
   /** `index` may be the count, which gives the pack's end. */
@@ -71,8 +96,9 @@ export class ListChunk {
     const { count, pack } = this;
     if (index === count) return pack.length;
     if (index === 0 || index < count - 1 || this.next !== undefined) return skip(pack, FIRST, index);
-    if (this.#lastSizes === undefined || this.#lastSizes.length === 0) this.#lastSizes = this.#measureLast();
-    return pack.length - this.#lastSizes[this.#lastSizes.length - 1]!;
+    const sizes = this.#lastSizes ??= [];
+    if (sizes.length === 0) this.#measureLast(sizes);
+    return pack.length - sizes[sizes.length - 1]!;
   }
 
   /** Call this before writing to `pack` directly. */
@@ -82,19 +108,24 @@ export class ListChunk {
   }
 
   insert(offset: number, element: Slice): void {
+    this.pack.write(this.insertBlank(offset, element.length), element);
+  }
+
+  /** Returns the offset of the element's bytes, which are then to be filled. */
+  insertBlank(offset: number, length: number): number {
     this.willChange();
     const { count, pack } = this;
-    const size = packedBytes(element.length);
+    const size = packedBytes(length);
     const isAtEnd = offset === pack.length;
     const movesFront = offset - FIRST < pack.length - offset;
     const roomBefore = pack.start - this.#heap.offsetOf(this.#block);
     if ((movesFront ? roomBefore : this.bytes - roomBefore - pack.length) < size) this.#grow(size, movesFront);
     this.#shift(offset, offset, size, movesFront);
-    writeElement(pack, offset, element);
     setCount(pack, count + 1);
-    if (isAtEnd && this.#lastSizes !== undefined && this.#lastSizes.length < 2 * REMEMBERED_SIZES) {
+    if (isAtEnd && this.#lastSizes?.length && this.#lastSizes.length < 2 * REMEMBERED_SIZES) {
       this.#lastSizes.push(size);
-    } else if (offset !== FIRST) this.#lastSizes = undefined;
+    } else if (offset !== FIRST) this.#forgetSizes();
+    return writeLength(pack, offset, length);
   }
 
   /** At least one element must be left. */
@@ -103,7 +134,7 @@ export class ListChunk {
     const { count, pack } = this;
     const end = skip(pack, offset, removed);
     if (end === pack.length && removed === 1) this.#lastSizes?.pop();
-    else if (offset !== FIRST || (this.#lastSizes?.length ?? 0) > count - removed) this.#lastSizes = undefined;
+    else if (offset !== FIRST || (this.#lastSizes?.length ?? 0) > count - removed) this.#forgetSizes();
     this.#shift(offset, end, 0, offset - FIRST < pack.length - end);
     setCount(pack, count - removed);
   }
@@ -142,7 +173,16 @@ export class ListChunk {
   free(): void {
     if (this.reader !== undefined) return this.reader.inherit(this);
     this.#heap.free(this.#block);
+    this.#heap.objectBytes -= OBJECT_BYTES;
     this.#block = NO_BLOCK;
+    this.previous = this.next = undefined;
+    this.#forgetSizes();
+    if (spares.length < MAX_SPARES) spares.push(this);
+  }
+
+  /** Keeps the array, for the next time that the sizes are needed. */
+  #forgetSizes(): void {
+    while (this.#lastSizes?.pop() !== undefined);
   }
 
   /** Makes the bytes from `from` to `to` into a gap of `size`, which then lies at `from`. The count is lost. */
@@ -177,15 +217,13 @@ export class ListChunk {
     pack.point(memory, start, pack.length);
   }
 
-  #measureLast(): number[] {
+  #measureLast(sizes: number[]): void {
     const { count, pack } = this;
-    const sizes: number[] = [];
     for (let offset = skip(pack, FIRST, Math.max(count - REMEMBERED_SIZES, 0)); offset < pack.length;) {
       const next = skip(pack, offset);
       sizes.push(next - offset);
       offset = next;
     }
-    return sizes;
   }
 }
 

@@ -2,16 +2,16 @@
 // value or score if it has one, and its place is its offset. Once large, they lie in a `MemberTable`, and a place is
 // an entry.
 import { Slice } from "../../core/bytes/slice.ts";
-import type { Database } from "../../core/store/database.ts";
-import { type Entry, MISSING } from "../../core/store/entries.ts";
+import { MISSING } from "../../core/store/entries.ts";
 import type { LargeValue } from "../../core/store/types.ts";
-import { Collection, type CollectionKind, type Purpose } from "./collection.ts";
+import { Collection, type CollectionKind } from "./collection.ts";
 import type { MemberTable } from "./member-table.ts";
 import type { Members, Place } from "./members.ts";
 import { countOf, elementAt, findElement, FIRST, NOT_FOUND, skip } from "./pack.ts";
 
-/** A longer member or value makes its collection large. */
-export const MAX_PACKED_BYTES = 64;
+/** Redis packs no longer element. We do, as long as the pack stays within `MAX_PACK_BYTES`. */
+export const SHORT_ELEMENT_BYTES = 64;
+const MAX_PACK_BYTES = 8000;
 /** The value of every member of a set. */
 export const NO_VALUE: Slice = new Slice();
 
@@ -21,13 +21,14 @@ export interface MemberKind extends CollectionKind {
 
 export abstract class MemberCollection<Large extends LargeValue> extends Collection<Large> implements Members {
   /** How many of the pack's elements a member takes. */
-  protected readonly stride: 1 | 2;
-  /** Made on first use: most commands need neither. */
-  #member: Slice | undefined;
-  #value: Slice | undefined;
+  protected stride: number;
+  /** How far the walk has got in the table. */
+  #position: number = 0;
+  readonly #member: Slice = new Slice();
+  readonly #value: Slice = new Slice();
 
-  protected constructor(db: Database, key: Slice, kind: MemberKind, purpose: Purpose, entry?: Entry) {
-    super(db, key, kind, purpose, entry);
+  protected constructor(kind: MemberKind) {
+    super(kind);
     this.stride = kind.hasValues ? 2 : 1;
   }
 
@@ -47,23 +48,34 @@ export abstract class MemberCollection<Large extends LargeValue> extends Collect
     return this.find(member) !== NOT_FOUND;
   }
 
+  /** With `placeAfter`, walks all members with no object. `NOT_FOUND` is the end. There is one walk at a time. */
+  firstPlace(): Place {
+    this.#position = 0;
+    return this.table === undefined ? this.#offsetOrEnd(FIRST) : this.#nextEntry(this.table);
+  }
+
+  placeAfter(place: Place): Place {
+    return this.table === undefined
+      ? this.#offsetOrEnd(skip(this.pack, place, this.stride))
+      : this.#nextEntry(this.table);
+  }
+
   /** `visit` must not change the collection. It may return false to stop. */
   forEach(visit: (place: Place) => unknown): void {
-    if (this.table !== undefined) return this.table.forEach(visit);
-    for (let offset = FIRST; offset < this.pack.length; offset = skip(this.pack, offset, this.stride)) {
-      if (visit(offset) === false) return;
+    for (let place = this.firstPlace(); place !== NOT_FOUND; place = this.placeAfter(place)) {
+      if (visit(place) === false) return;
     }
   }
 
   memberAt(place: Place): Slice {
-    const into = this.#member ??= new Slice();
+    const into = this.#member;
     return this.table?.memberOf(place, into) ?? elementAt(this.pack, place, into);
   }
 
   /** Valid until the next call or change. */
   valueAt(place: Place): Slice {
     if (this.stride === 1) return NO_VALUE;
-    const into = this.#value ??= new Slice();
+    const into = this.#value;
     return this.table?.valueOf(place, into) ?? elementAt(this.pack, skip(this.pack, place), into);
   }
 
@@ -88,10 +100,28 @@ export abstract class MemberCollection<Large extends LargeValue> extends Collect
     return 0;
   }
 
+  /** Whether the pack may take a member and its value, as far as their lengths go. */
+  protected suitsPack(member: Slice, valueLength: number): boolean {
+    return Math.max(member.length, valueLength) <= SHORT_ELEMENT_BYTES ||
+      this.pack.length + member.length + valueLength <= MAX_PACK_BYTES;
+  }
+
   /** The member's place, or `NOT_FOUND`. */
-  protected find(member: Slice): Place {
+  find(member: Slice): Place {
     if (this.table === undefined) return findElement(this.pack, member, this.stride);
     const entry = this.table.find(member);
     return entry === MISSING ? NOT_FOUND : entry;
+  }
+
+  #offsetOrEnd(offset: number): Place {
+    return offset < this.pack.length ? offset : NOT_FOUND;
+  }
+
+  #nextEntry(table: MemberTable): Place {
+    for (const { positions } = table; this.#position < positions;) {
+      const entry = table.entryAt(this.#position++);
+      if (entry !== MISSING) return entry;
+    }
+    return NOT_FOUND;
   }
 }

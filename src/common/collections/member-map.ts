@@ -1,7 +1,7 @@
 // How hashes and sets are changed.
 import type { Slice } from "../../core/bytes/slice.ts";
 import { MISSING } from "../../core/store/entries.ts";
-import { MAX_PACKED_BYTES, MemberCollection } from "./member-collection.ts";
+import { MemberCollection, NO_VALUE } from "./member-collection.ts";
 import type { MemberTable } from "./member-table.ts";
 import type { Place } from "./members.ts";
 import { endOf, NOT_FOUND, skip } from "./pack.ts";
@@ -36,12 +36,18 @@ export abstract class MemberMap<Table extends MemberTable = MemberTable> extends
     if (this.large !== undefined) {
       this.willChange();
       this.large.put(member, place === NOT_FOUND ? MISSING : place, value);
-    } else if (member.length > MAX_PACKED_BYTES || value.length > MAX_PACKED_BYTES) {
+    } else if (!this.suitsPack(member, value.length)) {
       this.#enlargeWith(member, value);
     } else if (place !== NOT_FOUND) {
       this.splice(skip(this.pack, place), 1, value);
     } else if (this.hasRoomFor()) {
-      this.splice(endOf(this.pack), 0, member, this.stride === 2 ? value : undefined);
+      this.splice(
+        endOf(this.pack),
+        0,
+        member,
+        this.stride > 1 ? value : undefined,
+        this.stride > 2 ? NO_VALUE : undefined,
+      );
     } else {
       this.#enlargeWith(member, value);
     }

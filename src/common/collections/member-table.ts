@@ -62,6 +62,15 @@ export class MemberTable implements LargeMembers {
     this.#table.expect(members);
   }
 
+  /** See `HashTable.positions`. */
+  get positions(): number {
+    return this.#table.positions;
+  }
+
+  entryAt(position: number): Entry {
+    return this.#table.entryAt(position);
+  }
+
   memberOf(entry: Entry, into: Slice): Slice {
     return this.entries.keyOf(entry, into);
   }

@@ -4,26 +4,28 @@
 //
 // A length takes seven bits a byte, lowest first, with the top bit set in all but its last byte. An element is named
 // by its offset in the pack; the offset after the last one is the pack's length.
-import type { Slice } from "../../core/bytes/slice.ts";
+import { Slice } from "../../core/bytes/slice.ts";
 
 /** The offset of the first element. */
 export const FIRST = 2;
 export const NOT_FOUND = -1;
 
 function lengthBytes(length: number): number {
-  let bytes = 1;
-  while ((length >>>= 7) > 0) bytes++;
-  return bytes;
+  return length < 0x80 ? 1 : ((38 - Math.clz32(length)) / 7) | 0;
 }
 
-function lengthAt(pack: Slice, offset: number): number {
-  let byte = pack.byteAt(offset);
-  let length = byte & 0x7f;
-  for (let shift = 7; byte > 0x7f; shift += 7) {
-    byte = pack.byteAt(++offset);
-    length |= (byte & 0x7f) << shift;
+/** `at` is an offset in the memory. */
+function lengthAt(bytes: Uint8Array, at: number): number {
+  const byte = bytes[at]!;
+  return byte < 0x80 ? byte : longLengthAt(bytes, at);
+}
+
+function longLengthAt(bytes: Uint8Array, at: number): number {
+  let length = 0;
+  for (let shift = 0;; shift += 7, at++) {
+    length |= (bytes[at]! & 0x7f) << shift;
+    if (bytes[at]! < 0x80) return length;
   }
-  return length;
 }
 
 /** How much of a pack an element of this length takes. */
@@ -45,24 +47,44 @@ export function setCount(pack: Slice, count: number): void {
   pack.memory.view.setUint16(pack.start, count, true);
 }
 
-export function elementAt(pack: Slice, offset: number, into: Slice): Slice {
-  const length = lengthAt(pack, offset);
-  return into.point(pack.memory, pack.start + offset + lengthBytes(length), length);
+export function elementAt({ memory, start }: Slice, offset: number, into: Slice): Slice {
+  const length = lengthAt(memory.bytes, start + offset);
+  return into.point(memory, start + offset + lengthBytes(length), length);
+}
+
+/** The offset after an element that `elementAt` has given. */
+export function offsetAfter(pack: Slice, element: Slice): number {
+  return element.start + element.length - pack.start;
 }
 
 /** The offset that lies `count` elements further on. */
-export function skip(pack: Slice, offset: number, count: number = 1): number {
-  for (; count > 0; count--) offset += packedBytes(lengthAt(pack, offset));
-  return offset;
+export function skip({ memory: { bytes }, start }: Slice, offset: number, count: number = 1): number {
+  let at = start + offset;
+  for (; count > 0; count--) at += bytes[at]! < 0x80 ? bytes[at]! + 1 : packedBytes(longLengthAt(bytes, at));
+  return at - start;
 }
 
 /** Looks at the element at `from` and then at every `stride`th. */
 export function findElement(pack: Slice, element: Slice, stride: number, from: number = FIRST): number {
+  const { memory, start } = pack;
+  const { bytes } = memory;
+  const { length } = element;
+  const size = packedBytes(length);
+  // Members of one length mostly differ at their ends.
+  const lastByte = length === 0 ? 0 : element.byteAt(length - 1);
   for (let offset = from; offset < pack.length; offset = skip(pack, offset, stride)) {
-    if (lengthAt(pack, offset) !== element.length) continue;
-    if (element.standsAt(pack.memory, pack.start + offset + lengthBytes(element.length))) return offset;
+    if (lengthAt(bytes, start + offset) !== length || bytes[start + offset + size - 1] !== lastByte) continue;
+    if (element.standsAt(memory, start + offset + size - length)) return offset;
   }
   return NOT_FOUND;
+}
+
+/** Whether some element is longer than this. */
+export function hasLongerThan(pack: Slice, length: number): boolean {
+  for (let offset = FIRST; offset < pack.length; offset = skip(pack, offset)) {
+    if (lengthAt(pack.memory.bytes, pack.start + offset) > length) return true;
+  }
+  return false;
 }
 
 /** Writes the length of an element, and returns the offset of its bytes. */
@@ -80,39 +102,20 @@ export function writeElement(pack: Slice, offset: number, element: Slice): numbe
   return offset + element.length;
 }
 
-/**
- * Visits `count` elements from `index` on, or from there backwards, each in `into`. `visit` may return false to stop,
- * and then so does this.
- */
-export function visitElements(
-  pack: Slice,
-  index: number,
-  count: number,
-  backwards: boolean,
-  into: Slice,
-  visit: (element: Slice) => boolean | void,
-): boolean {
-  let offset = skip(pack, FIRST, backwards ? index - count + 1 : index);
-  if (backwards) {
-    const offsets: number[] = [];
-    for (; offsets.length < count; offset = skip(pack, offset)) offsets.push(offset);
-    return offsets.reverse().every((offset) => visit(elementAt(pack, offset, into)) !== false);
+/** Puts in `offsets`, ascending, where the first `limit` elements that equal this one lie, or the last. Returns how many. */
+export function findMatches(pack: Slice, element: Slice, limit: number, fromEnd: boolean, offsets: number[]): number {
+  let count = 0;
+  let offset = findElement(pack, element, 1);
+  while (offset !== NOT_FOUND) {
+    offsets[count++] = offset;
+    offset = fromEnd || count < limit ? findElement(pack, element, 1, skip(pack, offset)) : NOT_FOUND;
   }
-  for (; count > 0; count--) {
-    elementAt(pack, offset, into);
-    offset = into.start + into.length - pack.start;
-    if (visit(into) === false) return false;
-  }
-  return true;
+  if (count > limit) offsets.copyWithin(0, count - limit, count);
+  return Math.min(count, limit);
 }
 
-/** Where the first `limit` elements that equal `element` lie, or the last. Descending, as removing them needs. */
-export function offsetsOf(pack: Slice, element: Slice, limit: number, fromEnd: boolean): number[] {
-  const offsets: number[] = [];
-  let offset = findElement(pack, element, 1);
-  while (offset !== NOT_FOUND && (fromEnd || offsets.length < limit)) {
-    offsets.push(offset);
-    offset = findElement(pack, element, 1, skip(pack, offset));
-  }
-  return offsets.reverse().slice(0, limit);
+/** Each element is valid during its call. */
+export function visitElements(pack: Slice, visit: (element: Slice) => void): void {
+  const element = new Slice();
+  for (let offset = FIRST; offset < pack.length; offset = skip(pack, offset)) visit(elementAt(pack, offset, element));
 }

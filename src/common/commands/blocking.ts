@@ -10,7 +10,8 @@ import { WAKE } from "../../core/api/routes.ts";
 import { INT64_MAX } from "../../core/bytes/int64.ts";
 import { formatLongDouble } from "../../core/bytes/long-double.ts";
 import type { Slice } from "../../core/bytes/slice.ts";
-import { MISSING } from "../../core/store/entries.ts";
+import type { Database } from "../../core/store/database.ts";
+import { type Entry, MISSING } from "../../core/store/entries.ts";
 import type { KeyObserver, LargeValue, ValueType } from "../../core/store/types.ts";
 import { KeyRegistry } from "./key-registry.ts";
 
@@ -40,7 +41,7 @@ export interface Wait {
   /** The reply where a client may not wait, as in a transaction. Default: that of a timeout, a null array. */
   readonly ifAtomic?: Run;
   /** For a type of which not every value will do. `index` counts among the keys. */
-  readonly canServe?: (value: LargeValue, index: number) => boolean;
+  readonly canServe?: (db: Database, entry: Entry, index: number) => boolean;
   /** A count that moves whenever `canServe` may have come true. Other changes to the value then cost no look. */
   readonly newsOf?: (value: LargeValue) => number;
   /** The wait also ends when a key is deleted, or gets another type. */
@@ -159,7 +160,7 @@ export class Waiters implements KeyObserver, Service {
         mayLull = false;
         break;
       }
-      if (found === type ? canServe?.(value!, index) === false : !needsKeys) {
+      if (found === type ? canServe?.(db, entry, index) === false : !needsKeys) {
         if (found !== undefined && (nextLull === undefined || news !== undefined)) {
           nextLull = { type: found, value, news };
         }

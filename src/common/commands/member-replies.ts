@@ -8,6 +8,7 @@ import type { Slice } from "../../core/bytes/slice.ts";
 import type { Arguments } from "../../core/resp/arguments.ts";
 import type { Reply } from "../../core/resp/reply.ts";
 import type { Database } from "../../core/store/database.ts";
+import type { Purpose } from "../collections/collection.ts";
 import { type Members, pickDistinct, pickRepeating, type Place } from "../collections/members.ts";
 
 // A negative count may ask for any number of picks, whatever is stored.
@@ -17,7 +18,7 @@ const MAX_PICKS_WITH_VALUES = 2n ** 62n - 1n;
 const OUT_OF_RANGE: CommandError = err("value is out of range");
 
 /** The class of a handle. */
-type Opener<Handle> = new (db: Database, key: Slice, purpose: "read") => Handle;
+type Opener<Handle> = new () => Handle & { open(db: Database, key: Slice, purpose: Purpose): Handle };
 /** Writes a member's value or score, as one reply. */
 export type ValueWriter<Handle> = (reply: Reply, handle: Handle, place: Place) => void;
 
@@ -29,7 +30,7 @@ export function scanMembers<Handle extends Members>(
 ): Run {
   return ({ args, db, reply }) => {
     const start = parseCursor(args.at(2));
-    const members = new Handle(db, args.at(1), "read");
+    const members = new Handle().open(db, args.at(1), "read");
     if (members.size === 0) return reply.data(["0", []]);
     const { count, pattern, omitsValues } = parseScanOptions(args, kind);
     const found: Place[] = [];
@@ -53,7 +54,7 @@ export function randomMembers<Handle extends Members>(
   return (context) => {
     const { args, db, reply } = context;
     const count = args.count === 2 ? undefined : parseCount(args, values?.option);
-    const members = new Handle(db, args.at(1), "read");
+    const members = new Handle().open(db, args.at(1), "read");
     if (count === undefined) {
       return members.size === 0 ? reply.null() : reply.bulk(members.memberAt(members.randomPlace()));
     }

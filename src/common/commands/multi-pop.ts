@@ -7,6 +7,7 @@ import type { Arguments } from "../../core/resp/arguments.ts";
 import type { Reply } from "../../core/resp/reply.ts";
 import type { Database } from "../../core/store/database.ts";
 import type { ValueType } from "../../core/store/types.ts";
+import type { Purpose } from "../collections/collection.ts";
 import { block, parseTimeout } from "./blocking.ts";
 import { BAD_KEY_COUNT } from "./many-keys.ts";
 
@@ -18,7 +19,7 @@ interface Poppable {
 }
 
 /** The class of a handle. */
-type Opener<Handle> = new (db: Database, key: Slice, purpose: "write") => Handle;
+type Opener<Handle> = new () => Handle & { open(db: Database, key: Slice, purpose: Purpose): Handle };
 
 /** How one type is popped. */
 export interface Popper<Handle, End> {
@@ -44,7 +45,7 @@ export function firstExisting<Handle extends Poppable>(
   keyCount: number,
 ): Handle | undefined {
   for (let i = firstKey; i < firstKey + keyCount; i++) {
-    const handle = new Handle(db, args.at(i), "write");
+    const handle = new Handle().open(db, args.at(i), "write");
     if (handle.size > 0) return handle;
   }
   return undefined;

@@ -2,10 +2,7 @@
 import type { DataType, ValueInput, ValueOutput } from "../../core/api/data-type.ts";
 import { ByteBuffer } from "../../core/bytes/byte-buffer.ts";
 import { Slice } from "../../core/bytes/slice.ts";
-import type { Database } from "../../core/store/database.ts";
-import type { Entry } from "../../core/store/entries.ts";
 import type { LargeValue } from "../../core/store/types.ts";
-import type { Purpose } from "../collections/collection.ts";
 import type { MemberCollection } from "../collections/member-collection.ts";
 import type { LargeMembers } from "../collections/member-table.ts";
 
@@ -16,12 +13,12 @@ const BATCH_BYTES = 16 * 1024;
 const MAX_TRUST = 64;
 
 export function savingMembers(
-  Handle: new (db: Database, key: Slice, purpose: Purpose, entry: Entry) => MemberCollection<LargeValue>,
+  Handle: new () => MemberCollection<LargeValue>,
   write: (output: ValueOutput, member: Slice, value: Slice) => void,
 ): Pick<DataType, "save" | "saveInSlices"> {
   return {
     save(db, entry, output) {
-      const members = new Handle(db, db.keyOf(entry, new Slice()), "read", entry);
+      const members = new Handle().openEntry(db, db.keyOf(entry, new Slice()), entry);
       output.number(members.size);
       members.forEach((place) => write(output, members.memberAt(place), members.valueAt(place)));
     },

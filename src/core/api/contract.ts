@@ -112,10 +112,13 @@ export interface Command {
   readonly needsAuth: boolean;
   readonly isBrief: boolean;
   readonly isWrite: boolean;
+  readonly isBarredFromMulti: boolean;
+  readonly isBarredFromScripts: boolean;
   readonly subcommands: readonly Command[];
   stats: CommandStats;
   /** For admission.ts: the checks that concern it. */
   checks: number;
+  /** By name, so the flags that each request needs have fields above. */
   has(flag: Flag): boolean;
   accepts(wordCount: number): boolean;
   mayWrite(session: Session, args: Arguments): boolean;
@@ -218,7 +221,7 @@ export interface Mode {
   /** Whether `verdict` would keep this command for later. */
   queues?(command: Command): boolean;
   /** Hears that a request was turned down without running. It may return another error to reply with. */
-  refused?(command: Command, error: CommandError): CommandError | undefined;
+  refused?(session: Session, command: Command, error: CommandError): CommandError | undefined;
   end(): void;
 }
 

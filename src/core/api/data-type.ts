@@ -46,7 +46,9 @@ export interface DataType {
   /** How each of its forms that can be long goes on after the key. A replica tells from it when all has arrived. */
   readonly rdbShapes?: Readonly<Record<number, RdbShape>>;
   /** What `save` writes for a value that the first of those cannot hold. */
-  laterFormOf?(value: LargeValue): RdbForm | undefined;
+  laterFormOf?(db: Database, entry: Entry): RdbForm | undefined;
+  /** What OBJECT ENCODING calls a value that lies in its entry. Default: `listpack`. */
+  packedEncodingOf?(bytes: Slice): string;
   save(db: Database, entry: Entry, output: ValueOutput): void;
   /**
    * Writes what `save` would have written at this call, in the steps of the chore, while the value goes on changing.
@@ -68,6 +70,7 @@ const stringType: DataType = {
   id: STRING,
   name: "string",
   rdbCodes: [0],
+  packedEncodingOf: () => "embstr",
   save: (db, entry, output) => output.string(db.valueOf(entry, savedValue)),
   load: (_code, input, db, key) => db.set(key, input.string(), NEVER),
 };

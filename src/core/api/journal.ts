@@ -7,6 +7,14 @@ import type { Database } from "../store/database.ts";
 /** A string is a byte string. */
 export type JournalWord = Slice | string | Int64;
 
+/** A record that is put together word by word, which makes no object. A slice must stay valid until `recordIn`. */
+export interface Draft {
+  add(word: JournalWord): Draft;
+  addCopy(word: Slice): Draft;
+  /** As `Journal.recordInstead`. */
+  recordIn(db: number): void;
+}
+
 /** By default a command that has changed a key is recorded as it was sent. */
 export interface Journal {
   /** False while there is no append-only file and no replication stream. */
@@ -15,6 +23,8 @@ export interface Journal {
   readonly recordCount: number;
   /** Call this from a write that a replay would not repeat exactly: it depends on the time, on chance or on rounding. */
   recordInstead(db: number, words: Arguments | readonly JournalWord[]): void;
+  /** Begins a record of that command, in place of the last draft. */
+  draft(name: string): Draft;
   /** Records a change that the server makes of itself. It does not stand for the command that is running. */
   recordAside(db: number, words: readonly JournalWord[]): void;
   /** Passes a command that changes no key on to the replicas. */

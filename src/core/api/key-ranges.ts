@@ -45,6 +45,6 @@ export interface KeySearch {
   /** Which of the arguments after the keyword are keys. */
   readonly extent: "first" | "first half" | "all";
   readonly use: readonly KeyUse[];
-  /** The indexes of the keys; undefined if the request is malformed. */
+  /** The indexes of the keys, valid until the next call; undefined if the request is malformed. */
   find(args: Arguments): number[] | undefined;
 }

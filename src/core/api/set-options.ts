@@ -21,6 +21,12 @@ export class SetOptions {
   expiry: TimeFormat | "keepttl" | "persist" | undefined = undefined;
   time: Slice | undefined = undefined;
 
+  clear(): this {
+    this.onlyIf = this.expiry = this.time = undefined;
+    this.get = false;
+    return this;
+  }
+
   /** Takes options from `i` on, and returns the index of the first word that is none. */
   read(args: Arguments, i: number, of: "set" | "getex"): number {
     for (; i < args.count; i++) {

@@ -39,6 +39,8 @@ class TableRow implements Command {
   readonly needsAuth: boolean;
   readonly isBrief: boolean;
   readonly isWrite: boolean;
+  readonly isBarredFromMulti: boolean;
+  readonly isBarredFromScripts: boolean;
   readonly subcommands: readonly Command[];
   stats: CommandStats = emptyStats();
   checks: number = UNASKED;
@@ -63,6 +65,8 @@ class TableRow implements Command {
     this.needsAuth = !this.has("no_auth");
     this.isBrief = definition.isBrief ?? (this.has("fast") && this.needsAuth);
     this.shortName = new ShortWord(definition.subcommands === undefined ? this.name : "");
+    this.isBarredFromMulti = this.has("no_multi");
+    this.isBarredFromScripts = this.has("noscript");
     this.isWrite = this.has("write");
     this.subcommands = definition.subcommands === undefined ? [] : this.#subcommandsOf(parts);
   }
@@ -191,6 +195,9 @@ export class CommandTable implements Commands {
 /** The subcommand that the request asks for, if `parent` has any. */
 function narrow(parent: Command | undefined, args: Arguments): Command | undefined {
   if (parent === undefined || parent.subcommands.length === 0 || args.count === 1) return parent;
-  const name = `${parent.name}|${keyword(args.at(1))}`;
+  return subcommandNamed(parent, `${parent.name}|${keyword(args.at(1))}`);
+}
+
+function subcommandNamed(parent: Command, name: string): Command | undefined {
   return parent.subcommands.find((subcommand) => subcommand.name === name);
 }

@@ -1,5 +1,7 @@
 // Doubles as text, the way Redis 7.2 reads and writes a score.
-import type { Slice } from "./slice.ts";
+import type { Memory } from "../../../ffi/memory.ts";
+import { writeDigits, writeInt64 } from "./int64.ts";
+import { type Slice, writeText } from "./slice.ts";
 
 const DECIMAL = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
 /** The sign, the whole digits, the fraction and the power of two. */
@@ -8,6 +10,8 @@ const INFINITY = /^[+-]?inf(inity)?$/i;
 /** No number needs more, and a longer text would only cost time. */
 const MAX_LENGTH = 5119;
 const EXACT_DIGITS = 15;
+/** With more, a small number is written with an exponent. */
+const PLAIN_DECIMALS = 6;
 const MINUS = 0x2d;
 const POINT = 0x2e;
 const ZERO = 0x30;
@@ -66,4 +70,24 @@ export function formatDouble(value: number): string {
   const zeros = exponent - (digits.length - 1); // after the digits; if negative, the number of decimals
   if (zeros >= 0) return zeros < 8 ? `${value < 0 ? "-" : ""}${digits}${"0".repeat(zeros)}` : scientific;
   return zeros > -7 || Math.abs(exponent) < 4 ? String(value) : scientific;
+}
+
+/** What `formatDouble` gives fits in this. */
+export const DOUBLE_MAX_LENGTH = 32;
+
+/** Writes what `formatDouble` gives, and returns the offset after it. A number with few decimals needs no string. */
+export function writeDouble(value: number, memory: Memory, offset: number): number {
+  if (Number.isSafeInteger(value) && !Object.is(value, -0)) return writeInt64(value, memory, offset);
+  const magnitude = Math.abs(value);
+  for (let decimals = 1, scale = 10; decimals <= PLAIN_DECIMALS && magnitude > 0; decimals++, scale *= 10) {
+    const digits = Math.round(magnitude * scale);
+    // So few digits stand for one double only, so these are its shortest.
+    if (digits >= 10 ** EXACT_DIGITS || digits / scale !== magnitude) continue;
+    if (value < 0) memory.bytes[offset++] = MINUS;
+    const whole = Math.floor(magnitude);
+    const point = writeInt64(whole, memory, offset);
+    memory.bytes[point] = POINT;
+    return writeDigits(digits - whole * scale, decimals, memory, point + 1);
+  }
+  return writeText(Number.isNaN(value) ? "nan" : formatDouble(value), memory, offset);
 }

@@ -73,6 +73,8 @@ interface Slab {
 export class Heap {
   /** The size of all allocated blocks. */
   usedBytes: number = 0;
+  /** An estimate of the JavaScript objects that go with blocks. Their owners keep it up. */
+  objectBytes: number = 0;
   /** The size of the blocks that have been used and are now free, in slabs that still hold others. */
   wastedBytes: number = 0;
   /** Up to the largest that has been asked for. */

@@ -56,13 +56,21 @@ export function digitsOf(value: number): number {
 
 /** Writes the decimal digits, and returns the offset after them. */
 export function writeInt64(value: Int64, memory: Memory, offset: number): number {
-  if (typeof value !== "number" || value < 0 || value > 0x7fffffff) return writeText(String(value), memory, offset);
-  const { bytes } = memory;
-  const end = offset + digitsOf(value);
-  for (let at = end - 1, rest = value | 0; at >= offset; at--) {
+  if (typeof value !== "number" || !Number.isSafeInteger(value)) return writeText(String(value), memory, offset);
+  if (value < 0) memory.bytes[offset++] = MINUS;
+  const magnitude = Math.abs(value);
+  if (magnitude <= 0x7fffffff) return writeDigits(magnitude, digitsOf(magnitude), memory, offset);
+  // In two parts, so that all the dividing is of 32-bit integers.
+  const high = Math.floor(magnitude / 1e9);
+  return writeDigits(magnitude - high * 1e9, 9, memory, writeDigits(high, digitsOf(high), memory, offset));
+}
+
+/** With leading zeros, if the value has fewer digits than `count`. */
+export function writeDigits(value: number, count: number, { bytes }: Memory, offset: number): number {
+  for (let at = offset + count - 1, rest = value | 0; at >= offset; at--) {
     const tens = (rest / 10) | 0;
     bytes[at] = ZERO + rest - tens * 10;
     rest = tens;
   }
-  return end;
+  return offset + count;
 }

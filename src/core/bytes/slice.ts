@@ -1,5 +1,4 @@
 // A run of bytes in native memory: how keys, values and arguments travel without becoming JS strings.
-import { Buffer } from "node:buffer";
 import { libc } from "../../../ffi/libc.ts";
 import { Memory } from "../../../ffi/memory.ts";
 import { word } from "../../../ffi/runtime.ts";
@@ -45,8 +44,7 @@ export class Slice {
 
   /** A byte string: one character for each byte, so that nothing is lost or decoded. */
   text(maxLength: number = this.length): string {
-    const length = Math.min(this.length, maxLength);
-    return Buffer.from(this.memory.bytes.buffer, this.start, length).toString("latin1");
+    return this.memory.text(this.start, this.start + Math.min(this.length, maxLength));
   }
 
   /** Whether this is `keyword`, which is given in lower case, in any case. */

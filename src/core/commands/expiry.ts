@@ -16,44 +16,36 @@ import {
 import { addInt64, type Int64 } from "../bytes/int64.ts";
 import type { Arguments } from "../resp/arguments.ts";
 import { type Deadline, NEVER } from "../store/deadlines.ts";
-import { MISSING } from "../store/entries.ts";
+import { type Entry, MISSING } from "../store/entries.ts";
 
-interface Conditions {
-  nx: boolean;
-  xx: boolean;
-  gt: boolean;
-  lt: boolean;
-}
-
-const CONDITIONS = ["nx", "xx", "gt", "lt"] as const;
+/** A sum of these. */
+type Conditions = number;
+const [NX, XX, GT, LT] = [1, 2, 4, 8];
 
 function parseConditions(args: Arguments): Conditions {
-  const given: Conditions = { nx: false, xx: false, gt: false, lt: false };
+  let given = 0;
   for (let i = 3; i < args.count; i++) {
-    const name = CONDITIONS.find((condition) => args.at(i).is(condition));
-    if (name === undefined) throw err(`Unsupported option ${quote(args.at(i))}`);
-    given[name] = true;
+    const word = args.at(i);
+    const condition = word.is("nx") ? NX : word.is("xx") ? XX : word.is("gt") ? GT : word.is("lt") ? LT : undefined;
+    if (condition === undefined) throw err(`Unsupported option ${quote(word)}`);
+    given |= condition;
   }
-  if (given.nx && (given.xx || given.gt || given.lt)) {
-    throw err("NX and XX, GT or LT options at the same time are not compatible");
-  }
-  if (given.gt && given.lt) throw err("GT and LT options at the same time are not compatible");
+  if (given & NX && given !== NX) throw err("NX and XX, GT or LT options at the same time are not compatible");
+  if (given & GT && given & LT) throw err("GT and LT options at the same time are not compatible");
   return given;
 }
 
-function permits({ nx, xx, gt, lt }: Conditions, current: Deadline, wanted: Deadline): boolean {
-  if (current === NEVER ? xx : nx) return false;
-  return (!gt || wanted > current) && (!lt || wanted < current);
+function permits(given: Conditions, current: Deadline, wanted: Deadline): boolean {
+  if (given & (current === NEVER ? XX : NX)) return false;
+  return (!(given & GT) || wanted > current) && (!(given & LT) || wanted < current);
 }
 
-/** Of the command's key, which must exist. What is recorded does not depend on when it is replayed. */
-export function changeDeadline({ args, db, server }: Context, deadline: Deadline): void {
+/** Of the command's key, whose entry this is. What is recorded does not depend on when it is replayed. */
+export function changeDeadline({ args, db, server: { journal } }: Context, entry: Entry, deadline: Deadline): void {
   const key = args.at(1);
-  db.setDeadline(key, deadline);
-  server.journal?.recordInstead(
-    db.id,
-    deadline === NEVER ? ["PERSIST", key] : db.has(key) ? ["PEXPIREAT", key, deadline] : ["DEL", key],
-  );
+  const stays = db.setDeadline(key, deadline, entry);
+  if (deadline === NEVER || !stays) journal?.draft(stays ? "PERSIST" : "DEL").add(key).recordIn(db.id);
+  else journal?.draft("PEXPIREAT").add(key).add(deadline).recordIn(db.id);
 }
 
 function expire(syntax: string, summary: string, format: TimeFormat): Definition {
@@ -69,7 +61,7 @@ function expire(syntax: string, summary: string, format: TimeFormat): Definition
     const deadline = toDeadline(context, int64(args.at(2)), format);
     const entry = db.find(args.at(1));
     const allowed = entry !== MISSING && permits(conditions, db.deadlineOf(entry), deadline);
-    if (allowed) changeDeadline(context, deadline);
+    if (allowed) changeDeadline(context, entry, deadline);
     reply.flag(allowed);
   });
 }

@@ -13,6 +13,8 @@ import { type Entry, MISSING } from "../store/entries.ts";
 import { STRING } from "../store/types.ts";
 import { changeDeadline } from "./expiry.ts";
 
+const usualOptions = new SetOptions();
+
 function replyWithValue({ db, reply }: Context, entry: Entry): void {
   if (entry === MISSING) reply.null();
   else reply.bulk(db.valueOf(entry));
@@ -26,7 +28,7 @@ function store(db: Database, key: Slice, value: Slice, deadline: Deadline): void
 
 function storeExpiring({ args, db, server }: Context, value: Slice, deadline: Deadline): void {
   store(db, args.at(1), value, deadline);
-  server.journal?.recordInstead(db.id, ["SET", args.at(1), value, "PXAT", deadline]);
+  server.journal?.draft("SET").add(args.at(1)).add(value).add("PXAT").add(deadline).recordIn(db.id);
 }
 
 const get = command({
@@ -63,7 +65,7 @@ function useInSet(args: Arguments): KeyUse[] {
 
 function setWithOptions(context: Context): void {
   const { args, db, reply, server } = context;
-  const options = new SetOptions();
+  const options = usualOptions.clear();
   if (options.read(args, 3, "set") < args.count) return server.commands.find(args)!.runExtension(context);
   const key = args.at(1);
   const deadline = options.deadline(context);
@@ -145,14 +147,14 @@ const getex = command({
   keys: [keyAt(1, "RW", "access", "update")],
 }, (context) => {
   const { args, db, reply } = context;
-  const options = new SetOptions();
+  const options = usualOptions.clear();
   if (options.read(args, 2, "getex") < args.count) throw SYNTAX_ERROR;
   const entry = db.read(args.at(1), STRING);
   if (entry === MISSING) return reply.null();
   const deadline = options.deadline(context);
   reply.bulk(db.valueOf(entry));
   const staysForEver = deadline === NEVER && db.deadlineOf(entry) === NEVER;
-  if (options.expiry !== undefined && !staysForEver) changeDeadline(context, deadline);
+  if (options.expiry !== undefined && !staysForEver) changeDeadline(context, entry, deadline);
 });
 
 const mget = command({

@@ -1,7 +1,7 @@
 // Writes replies in RESP2 or RESP3. Every text here is a byte string: one character for each byte.
 import type { Memory } from "../../../ffi/memory.ts";
-import { formatDouble } from "../bytes/double.ts";
-import { digitsOf, type Int64, INT64_MAX_LENGTH, writeInt64 } from "../bytes/int64.ts";
+import { DOUBLE_MAX_LENGTH, writeDouble } from "../bytes/double.ts";
+import { type Int64, INT64_MAX_LENGTH, writeInt64 } from "../bytes/int64.ts";
 import { type Slice, writeText } from "../bytes/slice.ts";
 import type { OutputBuffer } from "../net/output-buffer.ts";
 
@@ -81,8 +81,19 @@ export class Reply {
   }
 
   double(value: number): void {
-    if (value > 0 && (value | 0) === value) return this.#wholeDouble(value | 0);
-    this.decimal(Number.isNaN(value) ? "nan" : formatDouble(value));
+    const output = this.#output;
+    output.reserve(DOUBLE_MAX_LENGTH + 8);
+    const { memory, position } = output;
+    // The length stands before the digits, and mostly has one digit itself.
+    const start = position + (this.protocol === 2 ? "$9\r\n".length : 1);
+    let end = writeDouble(value, memory, start);
+    if (this.protocol === 3) memory.bytes[position] = DOUBLE;
+    else {
+      const length = end - start;
+      if (length > 9) { for (let at = end++; at > start; at--) memory.bytes[at] = memory.bytes[at - 1]!; }
+      writeHeader(BULK, length, memory, position);
+    }
+    output.position = endLine(memory, end);
   }
 
   /** A double, given as its digits. */
@@ -145,15 +156,6 @@ export class Reply {
       this.map(Object.keys(data).length);
       for (const element of Object.entries(data).flat(1)) this.data(element);
     }
-  }
-
-  /** Most scores are such, and need no string. */
-  #wholeDouble(value: number): void {
-    if (this.protocol === 3) return this.#header(DOUBLE, value);
-    const output = this.#output;
-    this.#header(BULK, digitsOf(value));
-    output.reserve(MAX_HEADER_BYTES);
-    output.position = endLine(output.memory, writeInt64(value, output.memory, output.position));
   }
 
   #header(type: number, value: Int64): void {

@@ -103,7 +103,7 @@ export class Caller implements Calls {
     const longReplyEnd = Math.min(replyEnd + LONG_REPLY_BYTES, outputCeiling);
     this.running = client;
     try {
-      while (next < batch.count && replyEnd < longReplyEnd && client.modes === modes && !this.hasDeferred) {
+      while (next < batch.count && replyEnd < longReplyEnd && modes.length === 0 && !this.hasDeferred) {
         const candidate = commands[next];
         if (candidate === undefined || this.stopwatch.weightOf(candidate) > 0) break;
         const args = client.args = batch.request(next);
@@ -287,7 +287,7 @@ export class Caller implements Calls {
     client.isPostponed = error === POSTPONED;
     if (error === POSTPONED || error === TAKEN) return;
     command.stats.rejected++;
-    for (const mode of [...client.modes]) error = mode.refused?.(command, error) ?? error;
+    for (const mode of [...client.modes]) error = mode.refused?.(client, command, error) ?? error;
     this.replyWithError(client, error);
   }
 

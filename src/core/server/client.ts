@@ -23,7 +23,9 @@ export const NO_CONNECTION = -1;
 export const ALL_CONFIRMED = -1;
 
 const MAX_UNSENT_BYTES = 32 * 1024 * 1024;
-const NO_MODES: readonly Mode[] = [];
+
+const hasKind = (mode: Mode): boolean => mode.kind !== undefined;
+const countsUnsent = (mode: Mode): boolean => mode.unsentBytes !== undefined;
 
 export class Client implements Session {
   // What every request touches comes first, to share cache lines.
@@ -39,7 +41,7 @@ export class Client implements Session {
   state: typeof OPEN | typeof DRAINING | typeof CLOSING | typeof CLOSED = OPEN;
   authenticated: boolean;
   mutedReplies: number = 0;
-  modes: readonly Mode[] = NO_MODES;
+  readonly modes: Mode[] = [];
   /** Whether a mode holds its requests back. */
   isHeld: boolean = false;
   /** The mode that takes its bytes, if one does. */
@@ -95,14 +97,12 @@ export class Client implements Session {
   }
 
   get kind(): ClientKind {
-    for (const { kind } of this.modes) if (kind !== undefined) return kind;
-    return "normal";
+    return this.modes.find(hasKind)?.kind ?? "normal";
   }
 
   /** What counts against its output limit. */
   get unsentBytes(): number {
-    for (const { unsentBytes } of this.modes) if (unsentBytes !== undefined) return unsentBytes;
-    return this.output.length;
+    return this.modes.find(countsUnsent)?.unsentBytes ?? this.output.length;
   }
 
   /** Past this much unsent output its requests wait until it reads. A client that gets no replies never waits. */
@@ -128,7 +128,8 @@ export class Client implements Session {
   }
 
   enter(mode: Mode): void {
-    this.#setModes([...this.modes, mode]);
+    this.modes.push(mode);
+    this.#followModes();
   }
 
   modeOf<Kind extends Mode>(type: new (...args: never[]) => Kind): Kind | undefined {
@@ -137,13 +138,17 @@ export class Client implements Session {
   }
 
   leave(mode: Mode): void {
-    if (!this.modes.includes(mode)) return;
-    this.#setModes(this.modes.filter((other) => other !== mode));
+    const { modes } = this;
+    const index = modes.indexOf(mode);
+    if (index < 0) return;
+    for (let i = index + 1; i < modes.length; i++) modes[i - 1] = modes[i]!;
+    modes.pop();
+    this.#followModes();
     mode.end();
   }
 
   leaveAllModes(): void {
-    for (const mode of this.modes) this.leave(mode);
+    while (this.modes.length > 0) this.leave(this.modes[0]!);
   }
 
   keepReply(): void {
@@ -204,9 +209,13 @@ export class Client implements Session {
     return Object.entries(fields).map(([name, value]) => `${name}=${value}`).join(" ");
   }
 
-  #setModes(modes: readonly Mode[]): void {
-    this.modes = modes;
-    this.reader = modes.find((mode) => mode.read !== undefined);
-    this.isHeld = modes.some((mode) => mode.holdsRequests);
+  #followModes(): void {
+    this.reader = undefined;
+    this.isHeld = false;
+    for (let i = 0; i < this.modes.length; i++) {
+      const mode = this.modes[i]!;
+      if (mode.read !== undefined) this.reader ??= mode;
+      if (mode.holdsRequests) this.isHeld = true;
+    }
   }
 }

@@ -162,7 +162,7 @@ export class Connections implements Clients {
   }
 
   push(client: Client, write: (reply: Reply) => void): void {
-    if (client === this.#caller.running) this.#caller.defer(() => this.push(client, write));
+    if (client === this.#caller.running) this.#pushLater(client, write);
     else if (client.state < CLOSING) this.#write(client, write);
   }
 
@@ -218,6 +218,10 @@ export class Connections implements Clients {
     client.output.truncate(0);
     this.#byId.delete(client.id);
     if (this.all.delete(client)) this.#byDescriptor[client.fd] = undefined;
+  }
+
+  #pushLater(client: Client, write: (reply: Reply) => void): void {
+    this.#caller.defer(() => this.push(client, write));
   }
 
   /** A client that cannot be told something is closed, so that it knows that it has missed it. */

@@ -14,6 +14,7 @@ export class ProxyClient implements Proxy {
   readonly #chunk: readonly Slice[] = [new Slice()];
   /** Holds a reply that lay in several blocks. */
   readonly #joined: ByteBuffer;
+  readonly #join = (piece: Slice): void => this.#joined.append(piece);
   readonly #caller: Runner;
 
   constructor(server: Host, name: string, isReplay: boolean, caller: Runner) {
@@ -32,7 +33,7 @@ export class ProxyClient implements Proxy {
     session.args = args;
     this.#caller.run(session, command, 0);
     if (session.output.blockCount > 1) {
-      session.output.drain((piece) => this.#joined.append(piece));
+      session.output.drain(this.#join);
       return this.#joined.contents;
     }
     session.output.peek(this.#chunk);

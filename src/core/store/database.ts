@@ -206,17 +206,20 @@ export class Database {
     return value;
   }
 
-  /** The key must exist. A deadline that has come deletes it. */
-  setDeadline(key: Slice, deadline: Deadline): void {
-    const entry = this.find(key);
+  /** The key must exist. Says whether it stays: a deadline that has come deletes it. */
+  setDeadline(key: Slice, deadline: Deadline, entry: Entry = this.find(key)): boolean {
     this.willChange(key);
     if (deadline <= this.now && this.storage.expiredKeys !== "keep") {
       this.#remove(key, entry);
-      return this.notify("g", "del", key);
+      this.notify("g", "del", key);
+      return false;
     }
+    const index = this.#entries.deadlineIndexOf(entry);
     const { length } = this.valueOf(entry);
-    this.#write(key, entry, length, deadline, length);
+    if (index !== NO_INDEX && deadline !== NEVER) this.#deadlines.update(index, entry, deadline);
+    else this.#write(key, entry, length, deadline, length);
     this.notify("g", deadline === NEVER ? "persist" : "expire", key);
+    return true;
   }
 
   /** Says whether the key was there. */
@@ -310,6 +313,7 @@ export class Database {
   /** Gives a value another length, or creates it. Beyond `keptBytes` it is then to be filled. */
   resize(key: Slice, entry: Entry, type: ValueType, length: number, keptBytes: number): Entry {
     if (entry === MISSING) return this.#replace(key, entry, type, length, NEVER);
+    if (keptBytes > 0 && this.#entries.resizeInPlace(entry, length)) return entry;
     return this.#write(key, entry, length, this.deadlineOf(entry), keptBytes);
   }
 
@@ -359,8 +363,12 @@ export class Database {
   /** Relocates the blocks of the keys, but not those of large values. Call it between requests only. */
   *compact(): Chore {
     const [table, deadlines] = [this.#table, this.#deadlines];
+    const follow = (entry: Entry): void => {
+      deadlines.follow(entry);
+      this.#tellRegister(entry, entry);
+    };
     const areStillOurs = (): boolean => this.#table === table;
-    yield* whilst(areStillOurs, table.compact((entry) => deadlines.follow(entry)));
+    yield* whilst(areStillOurs, table.compact(follow));
     yield* whilst(areStillOurs, deadlines.compact());
   }
 
@@ -428,6 +436,7 @@ export class Database {
     target.willChange(targetKey);
     const copy = target.#replace(targetKey, old, this.typeOf(entry), value.length, this.deadlineOf(entry));
     this.#entries.writeValue(copy, value);
+    if (!this.#entries.isLarge(entry)) this.storage.register?.enrolCopy(copy);
     return copy;
   }
 
@@ -452,7 +461,10 @@ export class Database {
       written = this.#entries.create(key, valueLength, expires);
       this.#table.insert(this.#hashOf(key), written);
     } else {
+      const { register } = this.storage;
+      const ticket = register?.ticketOf(entry) ?? NO_INDEX;
       written = this.#entries.resize(entry, key, valueLength, expires, keptBytes);
+      if (ticket !== NO_INDEX) register!.follow(ticket, keptBytes > 0 ? written : MISSING);
       if (written !== entry) this.#table.replace(this.#hashOf(key), entry, written);
     }
     this.#deadlines.update(deadlineIndex, written, deadline);
@@ -461,9 +473,15 @@ export class Database {
 
   #remove(key: Slice, entry: Entry): void {
     this.#table.remove(this.#hashOf(key), entry);
+    this.#tellRegister(entry, MISSING);
     this.#deadlines.update(this.#entries.deadlineIndexOf(entry), entry, NEVER);
     if (this.#entries.isLarge(entry)) this.#release(this.#largeNumberOf(entry));
     this.#entries.free(entry);
+  }
+
+  #tellRegister(entry: Entry, newName: Entry): void {
+    const ticket = this.storage.register?.ticketOf(entry) ?? NO_INDEX;
+    if (ticket !== NO_INDEX) this.storage.register!.follow(ticket, newName);
   }
 
   #largeNumberOf(entry: Entry): number {
@@ -496,6 +514,7 @@ export class Database {
       if (snapshot?.isDone === false) snapshot.preserve(entry); // the next one flips the generation again
       bytes += this.storage.heap.sizeOf(entry);
       if (this.#entries.isLarge(entry)) yield* this.storage.largeValues.take(this.#largeNumberOf(entry))?.free() ?? [];
+      this.#tellRegister(entry, MISSING);
       this.#entries.free(entry);
     }
     table.free();

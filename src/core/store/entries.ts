@@ -114,6 +114,17 @@ export class Entries {
     return moved;
   }
 
+  /** The usual `resize`: the block still suits the value, so only its length changes. Says whether it was that. */
+  resizeInPlace(entry: Entry, valueLength: number): boolean {
+    const { view } = this.heap.memoryOf(entry);
+    const at = this.heap.offsetOf(entry);
+    const keyLength = view.getUint8(at + LENGTHS);
+    if (headerBytesFor(keyLength, valueLength) !== HEADER_BYTES) return false;
+    if (!this.heap.suits(entry, sizeFor(keyLength, valueLength, (view.getUint8(at) & EXPIRES) !== 0))) return false;
+    view.setInt32(at + LENGTHS, keyLength | (valueLength << 8), true);
+    return true;
+  }
+
   free(entry: Entry): void {
     this.heap.free(entry);
   }

@@ -2,6 +2,9 @@
 import { type Chore, whilst } from "./chores.ts";
 import type { LargeValue } from "./types.ts";
 
+/** About what the objects of one take on Bun, whatever it holds. */
+export const LARGE_VALUE_BYTES = 640;
+
 export class LargeValues {
   /** The size of the values that have been deleted, and stay only because they are being saved. */
   lingeringBytes: number = 0;
@@ -9,6 +12,10 @@ export class LargeValues {
   readonly #unused: number[] = [];
   /** The values that must not be freed yet. One that has been deleted has its size here. */
   readonly #pinned: Map<LargeValue, number | undefined> = new Map();
+
+  get count(): number {
+    return this.#values.length - this.#unused.length;
+  }
 
   add(value: LargeValue): number {
     const number = this.#unused.pop() ?? this.#values.length;

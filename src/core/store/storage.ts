@@ -5,10 +5,10 @@ import type { Slice } from "../bytes/slice.ts";
 import type { Chore } from "./chores.ts";
 import { Entries } from "./entries.ts";
 import { Hasher } from "./hasher.ts";
-import { LargeValues } from "./large-values.ts";
+import { LARGE_VALUE_BYTES, LargeValues } from "./large-values.ts";
 import { Prefetcher } from "./prefetcher.ts";
 import { type ExpiredKeys, Role } from "./role.ts";
-import type { KeyEventListener, KeyObserver } from "./types.ts";
+import type { KeyEventListener, KeyObserver, Register } from "./types.ts";
 import { UseMarks } from "./use-marks.ts";
 
 export interface KeyspaceStats {
@@ -29,8 +29,6 @@ export class Storage {
   /** Numbers from 0 up to 1. */
   readonly random: () => number;
   readonly useMarks: UseMarks;
-  /** An estimate of what values keep outside the heap, in objects whose number a client chooses. */
-  objectBytes: number = 0;
   readonly role: Role = new Role();
   /** How many times a command has written or deleted a key. */
   changes: number = 0;
@@ -40,6 +38,7 @@ export class Storage {
   eventListener: KeyEventListener | undefined = undefined;
   /** Hears of each key that is about to go by no command: it has expired, or is evicted. */
   dropListener: ((db: number, key: Slice) => void) | undefined = undefined;
+  register: Register | undefined = undefined;
   /** A snapshot may hold on to keys that have been flushed. */
   isSnapshotting: boolean = false;
   #now: number = 0;
@@ -69,7 +68,7 @@ export class Storage {
 
   /** What `maxmemory` limits. */
   get dataBytes(): number {
-    return this.heap.usedBytes + this.objectBytes;
+    return this.heap.usedBytes + this.heap.objectBytes + this.largeValues.count * LARGE_VALUE_BYTES;
   }
 
   observe(observer: KeyObserver, isOn: boolean): void {

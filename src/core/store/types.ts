@@ -20,7 +20,7 @@ export interface LargeValue {
   readonly size: number;
   /** What OBJECT ENCODING calls it. */
   readonly encoding: string;
-  /** The size of all its blocks. */
+  /** The size of all its blocks, and of the objects that grow in number with it. */
   readonly bytes: number;
   /** It may take long to save or to measure, whatever its size. */
   readonly isIntricate?: boolean;
@@ -36,6 +36,16 @@ export interface LargeValue {
   verify(claim: Claim): void;
   /** Frees all its blocks, and yields after every few hundred. */
   free(): Chore;
+}
+
+/** Lists some values that lie in their entries. Each of those holds its place in the list, its ticket. */
+export interface Register {
+  /** -1 for an entry that is not listed. */
+  ticketOf(entry: Block): number;
+  /** The value now lies in this entry. With none, it is gone. */
+  follow(ticket: number, entry: Block): void;
+  /** For an entry of any type that has just been copied, ticket and all. */
+  enrolCopy(entry: Block): void;
 }
 
 /** Hears of changes just before they happen. It must change no key itself. Databases are given by their ids. */

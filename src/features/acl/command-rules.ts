@@ -24,7 +24,10 @@ export class CommandRules {
   }
 
   allows(command: Command, args: Arguments): boolean {
-    if (this.#allowed.has(command) || !command.needsAuth) return true;
+    return this.#allowed.has(command) || !command.needsAuth || this.#allowsFirstArgument(command, args);
+  }
+
+  #allowsFirstArgument(command: Command, args: Arguments): boolean {
     return args.count > 1 && (this.#firstArguments.get(command)?.some((word) => args.at(1).is(word)) ?? false);
   }
 

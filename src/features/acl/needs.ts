@@ -2,18 +2,13 @@
 import type { Command } from "../../core/api/contract.ts";
 import type { KeyUse } from "../../core/api/key-ranges.ts";
 import { keyword } from "../../core/api/parse.ts";
-import { RequestKeys } from "../../core/api/request-keys.ts";
 import type { Slice } from "../../core/bytes/slice.ts";
 import type { Arguments } from "../../core/resp/arguments.ts";
 
 export const READ = 1;
 export const WRITE = 2;
 
-export interface KeyNeed {
-  readonly key: Slice;
-  /** `READ`, `WRITE`, both, or neither for a command that tells only of the key's existence or size. */
-  readonly access: number;
-}
+const NAMING_CHANNELS: ReadonlySet<string> = new Set(["publish", "spublish", "subscribe", "ssubscribe", "psubscribe"]);
 
 function accessOf(use: readonly KeyUse[]): number {
   const writes = use.includes("insert") || use.includes("update") || use.includes("delete");
@@ -27,17 +22,20 @@ const ACCESS_BY_OPTIONS: Readonly<Record<string, (options: readonly Slice[]) => 
   delex: (options) => options.length > 0 ? READ | WRITE : WRITE,
 };
 
-export function keysNeeded(command: Command, args: Arguments): KeyNeed[] {
-  const keys = new RequestKeys().read(command, args);
-  const byOptions = ACCESS_BY_OPTIONS[command.name]?.(args.from(2));
-  return keys.list().flatMap((key, index) => {
-    const use = keys.useAt(index);
-    return use.includes("not_key") ? [] : { key, access: byOptions ?? accessOf(use) };
-  });
+/**
+ * `READ`, `WRITE`, both, or neither for a command that tells only of the key's existence or size. Undefined for a word
+ * that only looks like a key.
+ */
+export function accessNeeded(command: Command, args: Arguments, use: readonly KeyUse[]): number | undefined {
+  return use.includes("not_key") ? undefined : ACCESS_BY_OPTIONS[command.name]?.(args.from(2)) ?? accessOf(use);
 }
 
-/** For PSUBSCRIBE the channels are patterns. Anyone may unsubscribe. */
-export function channelsNeeded({ name }: Command, args: Arguments): Slice[] {
-  if (name === "publish" || name === "spublish") return [args.at(1)];
-  return name === "subscribe" || name === "ssubscribe" || name === "psubscribe" ? args.from(1) : [];
+/** For PSUBSCRIBE they are patterns. Anyone may unsubscribe. */
+export function namesChannels({ family, name }: Command): boolean {
+  return family.group === "pubsub" && NAMING_CHANNELS.has(name);
+}
+
+/** The channels are the arguments up to this one. */
+export function lastChannelIn({ name }: Command, args: Arguments): number {
+  return name.endsWith("publish") ? 1 : args.count - 1;
 }

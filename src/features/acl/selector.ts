@@ -1,10 +1,14 @@
 // One set of permissions. A user has one or more, and a request must be allowed, whole, by one of them.
+import { nameIn } from "../../common/names.ts";
 import type { Command } from "../../core/api/contract.ts";
+import { RequestKeys } from "../../core/api/request-keys.ts";
 import { matchesGlob, TextBytes } from "../../core/bytes/glob.ts";
+import type { Slice } from "../../core/bytes/slice.ts";
 import type { Arguments } from "../../core/resp/arguments.ts";
 import type { CommandNames } from "./command-names.ts";
 import { CommandRules } from "./command-rules.ts";
-import { channelsNeeded, type KeyNeed, keysNeeded, READ, WRITE } from "./needs.ts";
+import { type KeyPattern, keyPatternsOf } from "./key-pattern.ts";
+import { accessNeeded, lastChannelIn, namesChannels, READ, WRITE } from "./needs.ts";
 import { HAS_BLANK, RuleError, syntaxError } from "./rule-error.ts";
 
 export interface Denial {
@@ -24,10 +28,14 @@ const ALIASES: Readonly<Record<string, string>> = {
 const KEY_RULE = /^(?:%([rw]+))?~(.*)$/is;
 const KEY_PREFIXES = ["", "%R~", "%W~", "~"];
 
+const requestKeys = new RequestKeys();
+
 export class Selector {
   readonly commands: CommandRules;
   /** By pattern, `READ`, `WRITE` or both. */
   readonly #keys: Map<string, number> = new Map();
+  /** The same, ready to match. They are made when the rules are complete. */
+  #keyPatterns: KeyPattern[] | undefined = undefined;
   readonly #channels: Set<string> = new Set();
 
   constructor(names: CommandNames, hasAllChannels: boolean) {
@@ -63,17 +71,16 @@ export class Selector {
 
   denialOf(command: Command, args: Arguments): Denial | undefined {
     if (!this.commands.allows(command, args)) return { reason: "command", object: command.name, progress: -1 };
-    const keys = this.#hasAllKeys ? [] : keysNeeded(command, args);
-    const key = keys.findIndex((need) => !this.#allowsKey(need));
-    if (key >= 0) return { reason: "key", object: keys[key]!.key.text(), progress: key };
-    const channels = channelsNeeded(command, args).map((channel) => channel.text());
-    const channel = channels.findIndex((name) => !this.allowsChannel(name, command.name === "psubscribe"));
-    return channel < 0 ? undefined : { reason: "channel", object: channels[channel]!, progress: args.count + channel };
+    return this.#keyDenial(command, args) ?? (namesChannels(command) ? this.#channelDenial(command, args) : undefined);
   }
 
   /** A pattern is allowed only if the very same one was. */
   allowsChannel(name: string, isPattern: boolean): boolean {
     if (this.#channels.has("*") || isPattern) return this.#channels.has("*") || this.#channels.has(name);
+    return this.#matchesChannel(name);
+  }
+
+  #matchesChannel(name: string): boolean {
     return this.#channels.values().some((pattern) => matchesGlob(new TextBytes(pattern), new TextBytes(name)));
   }
 
@@ -104,10 +111,33 @@ export class Selector {
     return [...this.#channels].map((pattern) => `&${pattern}`);
   }
 
-  #allowsKey({ key, access }: KeyNeed): boolean {
-    for (const [pattern, allowed] of this.#keys) {
-      if ((allowed & access) === access && matchesGlob(new TextBytes(pattern), key)) return true;
+  #keyDenial(command: Command, args: Arguments): Denial | undefined {
+    requestKeys.read(command, args);
+    for (let i = 0; i < requestKeys.count; i++) {
+      const key = requestKeys.at(i);
+      // Most keys may be both read and written, so what the request does with them need not be worked out.
+      if (this.#allowsKey(key, READ | WRITE)) continue;
+      const access = accessNeeded(command, args, requestKeys.useAt(i));
+      if (access !== undefined && !this.#allowsKey(key, access)) {
+        return { reason: "key", object: key.text(), progress: i };
+      }
     }
+    return undefined;
+  }
+
+  #channelDenial(command: Command, args: Arguments): Denial | undefined {
+    if (this.#channels.has("*")) return undefined;
+    for (let i = 1, last = lastChannelIn(command, args); i <= last; i++) {
+      const name = nameIn(args.at(i));
+      if (this.allowsChannel(name, command.name === "psubscribe")) continue;
+      return { reason: "channel", object: name, progress: args.count + i - 1 };
+    }
+    return undefined;
+  }
+
+  #allowsKey(key: Slice, access: number): boolean {
+    const patterns = this.#keyPatterns ??= keyPatternsOf(this.#keys);
+    for (let i = 0; i < patterns.length; i++) if (patterns[i]!.allows(key, access)) return true;
     return false;
   }
 

@@ -64,8 +64,8 @@ export class User {
 
   denialOf(command: Command, args: Arguments): Denial | undefined {
     let furthest: Denial | undefined;
-    for (const selector of this.selectors) {
-      const denial = selector.denialOf(command, args);
+    for (let i = 0; i < this.selectors.length; i++) {
+      const denial = this.selectors[i]!.denialOf(command, args);
       if (denial === undefined) return undefined;
       if (furthest === undefined || denial.progress > furthest.progress) furthest = denial;
     }

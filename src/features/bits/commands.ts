@@ -14,8 +14,10 @@ import { bitAt, countOnes, findBit, setBit } from "./bits.ts";
 import { OPERATORS } from "./operators.ts";
 
 /** A missing key reads as the empty string. */
-function bytesOf(db: Database, entry: Entry): Slice {
-  return entry === MISSING ? new Slice() : db.valueOf(entry, new Slice());
+const onlyOperand = new Slice();
+
+function bytesOf(db: Database, entry: Entry, into: Slice = new Slice()): Slice {
+  return entry === MISSING ? into.narrow(0, 0) : db.valueOf(entry, into);
 }
 
 const getbit = command({
@@ -27,7 +29,7 @@ const getbit = command({
 }, (context) => {
   const { args, db, reply } = context;
   const offset = parseBitOffset(context, args.at(2));
-  reply.integer(bitAt(bytesOf(db, db.read(args.at(1), STRING)), offset));
+  reply.integer(bitAt(bytesOf(db, db.read(args.at(1), STRING), onlyOperand), offset));
 });
 
 const setbit = command({
@@ -42,7 +44,7 @@ const setbit = command({
   const offset = parseBitOffset(context, args.at(2));
   if (!args.at(3).is("0") && !args.at(3).is("1")) throw err("bit is not an integer or out of range");
   const bit = integer(args.at(3));
-  const bytes = bytesOf(db, db.find(key, STRING));
+  const bytes = bytesOf(db, db.find(key, STRING), onlyOperand);
   const old = bitAt(bytes, offset);
   if (old !== bit || offset >= 8 * bytes.length) {
     setBit(db.edit(key, Math.floor(offset / 8) + 1), offset, bit);

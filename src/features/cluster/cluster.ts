@@ -28,9 +28,9 @@ const refuseCrossSlot: Check = {
 function checkTransaction(session: Session): void {
   const transaction = session.modeOf(Transaction);
   if (transaction === undefined || transaction.isDoomed) return;
-  const slots = transaction.queued.map(({ command, request }) => slotOfRequest(command, request.args));
+  const slots = transaction.queue.map(slotOfRequest);
   if (slots.reduce(commonSlot, ANY_SLOT) !== CROSS_SLOT) return;
-  transaction.discard();
+  transaction.discard(session);
   throw CROSSSLOT;
 }
 

@@ -1,14 +1,14 @@
 // Connections that close once a command has run, in place of its reply. That may be later than the request: a queued
 // command runs at EXEC, and a blocked one when it is served.
 import { queueOf } from "../../common/commands/queueing.ts";
-import type { Command, Host, Mode, Session } from "../../core/api/contract.ts";
+import type { Command, Host, Session } from "../../core/api/contract.ts";
 
 export class LostReplies {
   readonly #server: Host;
   /** Clients whose faulted command is running or blocked, and which get no more replies. */
   readonly #muted: Set<Session> = new Set();
-  /** Transactions that have queued the faulted command, whose EXEC must get no reply. */
-  readonly #transactions: Map<Mode, Session> = new Map();
+  /** Clients whose transaction has queued the faulted command, and whose EXEC must get no reply. */
+  readonly #transactions: Set<Session> = new Set();
 
   constructor(server: Host) {
     this.#server = server;
@@ -21,12 +21,13 @@ export class LostReplies {
   /** Call this for each request that is let through. */
   see(session: Session, command: Command, losesReply: boolean): void {
     const transaction = queueOf(session);
-    if (transaction !== undefined && command !== session.server.commands.stranger) {
+    if (transaction === undefined) this.#transactions.delete(session);
+    else if (command !== session.server.commands.stranger) {
       if (losesReply && transaction.queues!(command)) {
-        this.#transactions.set(transaction, session);
+        this.#transactions.add(session);
         return;
       }
-      losesReply ||= command.name === "exec" && this.#transactions.has(transaction);
+      losesReply ||= command.name === "exec" && this.#transactions.has(session);
     }
     if (!losesReply) return;
     session.mutedReplies = Infinity;
@@ -49,8 +50,8 @@ export class LostReplies {
       if (connected.includes(session)) this.cutsOff(session);
       else this.#muted.delete(session);
     }
-    for (const [transaction, session] of this.#transactions) {
-      if (queueOf(session) !== transaction) this.#transactions.delete(transaction);
+    for (const session of this.#transactions) {
+      if (queueOf(session) === undefined) this.#transactions.delete(session);
     }
   }
 

@@ -140,7 +140,7 @@ const stats = command({
     running_script: running === undefined ? null : {
       name: running.script.sha,
       command: running.caller.args.from(0).map((word) => word.text()),
-      duration_ms: Math.floor(server.clock.monotonicMs() - running.startedAtMs),
+      duration_ms: Math.floor(server.clock.monotonicMs() - running.startedAtMs!),
     },
     engines: { LUA: { libraries_count: catalog.libraries.size, functions_count: catalog.functions.size } },
   });

@@ -6,7 +6,7 @@ import type { Service } from "../../core/api/feature.ts";
 import type { InfoFields } from "../../core/api/info-fields.ts";
 import type { Slice } from "../../core/bytes/slice.ts";
 import { type LibraryKeeper, SavedLibraries } from "../persistence/index.ts";
-import { Engine, Scripts } from "../scripting/index.ts";
+import { Engine, Scripts, type Work } from "../scripting/index.ts";
 import { type Callable, Catalog } from "./catalog.ts";
 import { FunctionInterpreter, RELOAD_LIMIT_MS } from "./function-interpreter.ts";
 import { type Library, libraryNameIn } from "./library.ts";
@@ -15,6 +15,9 @@ const LOAD_LIMIT_MS = 500;
 
 /** What becomes of the present libraries: all stay, those of the same names go, or all go. */
 export type Policy = "append" | "replace" | "flush";
+
+const runFunction: Work<FunctionInterpreter> = (interpreter, { script, caller, keyCount }) =>
+  interpreter.run((script as Callable).library, script, caller, keyCount);
 
 export class Functions implements Service, LibraryKeeper {
   readonly engine: Engine<FunctionInterpreter>;
@@ -48,9 +51,7 @@ export class Functions implements Service, LibraryKeeper {
   }
 
   call(callable: Callable, context: Context, keyCount: number, isReadOnly: boolean): void {
-    this.#scripts.supervise(this.engine, callable, context, isReadOnly, (interpreter) => {
-      interpreter.run(callable.library, callable, context, keyCount);
-    });
+    this.#scripts.supervise(this.engine, runFunction, callable, context, keyCount, isReadOnly);
   }
 
   /** Adds all of the libraries, or throws and adds none. */

@@ -42,7 +42,7 @@ const geoadd = command({
   if (first === args.count || (args.count - first) % 3 !== 0 || !(mayAdd || mayMove)) throw SYNTAX_ERROR;
   const scores: number[] = [];
   for (let i = first; i < args.count; i += 3) scores.push(scoreOf(parsePoint(args, i)));
-  const set = new SortedSetHandle(db, args.at(1), "write");
+  const set = new SortedSetHandle().open(db, args.at(1), "write");
   let counted = 0;
   for (let place = 0; place < scores.length; place++) {
     const member = args.at(first + 3 * place + 2);
@@ -57,7 +57,7 @@ const geoadd = command({
 
 function describeEach(write: (reply: Reply, score: number | undefined) => void): Run {
   return ({ args, db, reply }) => {
-    const set = new SortedSetHandle(db, args.at(1), "read");
+    const set = new SortedSetHandle().open(db, args.at(1), "read");
     reply.array(args.count - 2);
     for (let i = 2; i < args.count; i++) write(reply, set.scoreOf(args.at(i)));
   };
@@ -85,7 +85,7 @@ const geodist = command({
 }, ({ args, db, reply }) => {
   if (args.count > 5) throw SYNTAX_ERROR;
   const unit = args.count === 5 ? parseUnit(args.at(4)) : 1;
-  const set = new SortedSetHandle(db, args.at(1), "read");
+  const set = new SortedSetHandle().open(db, args.at(1), "read");
   const from = set.scoreOf(args.at(2));
   const to = set.scoreOf(args.at(3));
   if (from === undefined || to === undefined) return reply.null();
@@ -106,7 +106,7 @@ function replyWithMatches(reply: Reply, matches: readonly Match[], query: Query)
 
 function storeMatches(context: Context, matches: readonly Match[], query: Query, event: string): void {
   const build = (stage: Database, key: Slice): SortedSetHandle => {
-    const result = new SortedSetHandle(stage, key, "write");
+    const result = new SortedSetHandle().open(stage, key, "write");
     for (const { member, score, metres } of matches) {
       result.put(member, query.storesDistance ? metres / query.unit : score);
     }
@@ -119,7 +119,7 @@ function search(dialect: Dialect): Run {
   const isStoreCommand = dialect.destination === "first";
   return (context) => {
     const { args, db, reply } = context;
-    const set = new SortedSetHandle(db, args.at(isStoreCommand ? 2 : 1), "read");
+    const set = new SortedSetHandle().open(db, args.at(isStoreCommand ? 2 : 1), "read");
     const query = new Query(args, set, dialect);
     const { count, order } = query;
     const found = findWithin(set, query.shape, query.takesAny ? count : Infinity);

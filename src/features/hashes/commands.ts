@@ -1,4 +1,5 @@
 // Hashes: fields, each with a value.
+import { NOT_FOUND } from "../../common/collections/pack.ts";
 import { randomMembers, scanMembers, type ValueWriter } from "../../common/commands/member-replies.ts";
 import { command } from "../../core/api/command.ts";
 import type { Context, Declaration, Family } from "../../core/api/contract.ts";
@@ -128,22 +129,22 @@ const hgetall = command({
   const { reply } = context;
   const hash = hashToRead(context);
   reply.map(hash.size);
-  hash.forEach((place) => {
-    reply.bulk(hash.memberAt(place));
-    reply.bulk(hash.valueAt(place));
-  });
+  for (let at = hash.firstPlace(); at !== NOT_FOUND; at = hash.placeAfter(at)) {
+    reply.bulk(hash.memberAt(at));
+    reply.bulk(hash.valueAt(at));
+  }
 });
 
 const hkeys = command({ ...hgetall, syntax: "HKEYS key", summary: "Returns all fields." }, (context) => {
   const hash = hashToRead(context);
   context.reply.array(hash.size);
-  hash.forEach((place) => context.reply.bulk(hash.memberAt(place)));
+  for (let at = hash.firstPlace(); at !== NOT_FOUND; at = hash.placeAfter(at)) context.reply.bulk(hash.memberAt(at));
 });
 
 const hvals = command({ ...hgetall, syntax: "HVALS key", summary: "Returns all values." }, (context) => {
   const hash = hashToRead(context);
   context.reply.array(hash.size);
-  hash.forEach((place) => context.reply.bulk(hash.valueAt(place)));
+  for (let at = hash.firstPlace(); at !== NOT_FOUND; at = hash.placeAfter(at)) context.reply.bulk(hash.valueAt(at));
 });
 
 const hincrby = command({

@@ -1,4 +1,4 @@
-// A large hash. Only here can a field have a deadline, so a hash becomes large with its first one.
+// A large hash, with the deadlines of its fields.
 import { MemberTable } from "../../common/collections/member-table.ts";
 import { invariant } from "../../core/bytes/invariant.ts";
 import { Slice } from "../../core/bytes/slice.ts";

@@ -4,7 +4,8 @@ import { hashCommands } from "./commands.ts";
 import { FieldSweeper } from "./expiry/sweeper.ts";
 import { hashType } from "./rdb.ts";
 
-export { HASH, HashHandle } from "./hash.ts";
+export { HASH } from "./expiry/packed-schedule.ts";
+export { HashHandle } from "./hash.ts";
 
 export const hashes: Feature = {
   families: [hashCommands],

@@ -1,19 +1,23 @@
 // How values are stored: OBJECT and MEMORY USAGE. The answers are aekv's own, not what Redis would do with the value.
 import { command, container } from "../../core/api/command.ts";
-import type { Definition, Family } from "../../core/api/contract.ts";
+import type { Definition, Family, Host } from "../../core/api/contract.ts";
 import { err, SYNTAX_ERROR } from "../../core/api/errors.ts";
 import { keyAt } from "../../core/api/key-ranges.ts";
 import { integer } from "../../core/api/parse.ts";
 import type { Database } from "../../core/store/database.ts";
 import { NEVER, RECORD_BYTES } from "../../core/store/deadlines.ts";
 import { type Entry, MISSING } from "../../core/store/entries.ts";
+import { LARGE_VALUE_BYTES } from "../../core/store/large-values.ts";
 import { SLOT_BYTES } from "../../core/store/slots.ts";
-import { STRING } from "../../core/store/types.ts";
 
 const TAKES_TIME =
   "Please note that when switching between policies at runtime LRU and LFU data will take some time to adjust.";
 
-function question(name: string, summary: string, answer: (db: Database, entry: Entry) => string | number): Definition {
+function question(
+  name: string,
+  summary: string,
+  answer: (db: Database, entry: Entry, server: Host) => string | number,
+): Definition {
   return command({
     syntax: `OBJECT ${name} key`,
     summary,
@@ -21,17 +25,21 @@ function question(name: string, summary: string, answer: (db: Database, entry: E
     flags: ["readonly"],
     categories: ["keyspace"],
     keys: [keyAt(2, "RO")],
-  }, ({ args, db, reply }) => {
+  }, ({ args, db, reply, server }) => {
     const entry = db.inspect(args.at(2));
-    reply.data(entry === MISSING ? null : answer(db, entry));
+    reply.data(entry === MISSING ? null : answer(db, entry, server));
   });
+}
+
+function encodingOf(db: Database, entry: Entry, { types }: Host): string {
+  return db.largeValueOf(entry)?.encoding ?? types.of(db, entry).packedEncodingOf?.(db.valueOf(entry)) ?? "listpack";
 }
 
 const object = container("OBJECT", "Tells how a value is stored.", [
   question(
     "ENCODING",
-    "Returns `embstr` for a string, `listpack` for a packed collection, or the structure of a large one.",
-    (db, entry) => db.largeValueOf(entry)?.encoding ?? (db.typeOf(entry) === STRING ? "embstr" : "listpack"),
+    "Returns `embstr` for a string, `listpack` for a small collection of short elements, or the structure of another.",
+    encodingOf,
   ),
   question("IDLETIME", "Returns the seconds since the key was last used.", (db, entry) => {
     const { useMarks } = db.storage;
@@ -48,7 +56,7 @@ const object = container("OBJECT", "Tells how a value is stored.", [
 
 const memoryUsage = command({
   syntax: "MEMORY USAGE key [SAMPLES count]",
-  summary: "Returns the bytes that a key takes. The count is exact, so SAMPLES has no effect.",
+  summary: "Returns the bytes that a key takes. It counts every element, so SAMPLES has no effect.",
   arity: -3,
   flags: ["readonly"],
   keys: [keyAt(2, "RO")],
@@ -59,7 +67,8 @@ const memoryUsage = command({
   const entry = db.peek(args.at(2));
   if (entry === MISSING) return reply.null();
   const own = server.storage.heap.sizeOf(entry) + SLOT_BYTES + (db.deadlineOf(entry) === NEVER ? 0 : RECORD_BYTES);
-  reply.integer(own + (db.largeValueOf(entry)?.bytes ?? 0));
+  const large = db.largeValueOf(entry);
+  reply.integer(large === undefined ? own : own + LARGE_VALUE_BYTES + large.bytes);
 });
 
 export const objectCommands: Family = {

@@ -6,7 +6,7 @@ import { keyAt } from "../../core/api/key-ranges.ts";
 import { atLeast, integer, negatable } from "../../core/api/parse.ts";
 import type { Slice } from "../../core/bytes/slice.ts";
 import type { Arguments } from "../../core/resp/arguments.ts";
-import { type End, ListHandle } from "./list.ts";
+import { type End, type ListHandle, theList } from "./list.ts";
 import { listPops, pushEvent } from "./pops.ts";
 
 const reading: Pick<Declaration, "flags" | "keys"> = { flags: ["readonly"], keys: [keyAt(1, "RO", "access")] };
@@ -22,17 +22,20 @@ function indexIn({ size }: ListHandle, position: number): number | undefined {
   return index >= 0 && index < size ? index : undefined;
 }
 
-/** The part of the list from one position to another, both included. */
-function rangeIn({ size }: ListHandle, start: number, stop: number): { index: number; count: number } {
-  const first = Math.max(start < 0 ? start + size : start, 0);
-  const last = Math.min(stop < 0 ? stop + size : stop, size - 1);
-  return first > last ? { index: 0, count: 0 } : { index: first, count: last - first + 1 };
+/** The index at which a range that starts at this position starts. */
+function startIn({ size }: ListHandle, start: number): number {
+  return Math.min(Math.max(start < 0 ? start + size : start, 0), size);
+}
+
+/** How many elements lie from that index to the position `stop`, which is included. */
+function countIn({ size }: ListHandle, index: number, stop: number): number {
+  return Math.max(Math.min(stop < 0 ? stop + size : stop, size - 1) - index + 1, 0);
 }
 
 function push(end: End, ifMissing: "create" | "skip"): Run {
   const event = pushEvent(end);
   return ({ args, db, reply }) => {
-    const list = new ListHandle(db, args.at(1), "write");
+    const list = theList.open(db, args.at(1), "write");
     if (ifMissing === "skip" && list.size === 0) return reply.integer(0);
     for (let i = 2; i < args.count; i++) list.push(end, args.at(i));
     list.commit(event);
@@ -70,7 +73,7 @@ const llen = command({
   arity: 2,
   flags: ["readonly", "fast"],
   keys: [keyAt(1, "RO")],
-}, ({ args, db, reply }) => reply.integer(new ListHandle(db, args.at(1), "read").size));
+}, ({ args, db, reply }) => reply.integer(theList.open(db, args.at(1), "read").size));
 
 const lindex = command({
   ...reading,
@@ -78,7 +81,7 @@ const lindex = command({
   summary: "Returns one element, or null. 0 is the leftmost and -1 the rightmost.",
   arity: 3,
 }, ({ args, db, reply }) => {
-  const list = new ListHandle(db, args.at(1), "read");
+  const list = theList.open(db, args.at(1), "read");
   const index = list.size === 0 ? undefined : indexIn(list, integer(args.at(2)));
   if (index === undefined) reply.null();
   else reply.bulk(list.at(index));
@@ -92,10 +95,12 @@ const lrange = command({
 }, ({ args, db, reply }) => {
   const start = integer(args.at(2));
   const stop = integer(args.at(3));
-  const list = new ListHandle(db, args.at(1), "read");
-  const { index, count } = rangeIn(list, start, stop);
+  const list = theList.open(db, args.at(1), "read");
+  const index = startIn(list, start);
+  const count = countIn(list, index, stop);
   reply.array(count);
-  list.visit(index, count, (element) => reply.bulk(element));
+  list.walk(index, count);
+  for (let i = 0; i < count; i++) reply.bulk(list.next());
 });
 
 /** Which matches to report. For `count` and `maxLength`, 0 means no limit. */
@@ -128,11 +133,11 @@ function indexesOf(list: ListHandle, wanted: Slice, { rank, count = 1, maxLength
   const end = rank > 0 ? "left" : "right";
   let index = list.indexAt(end);
   let matches = 0;
-  list.visitFrom(end, Math.min(maxLength || Infinity, list.size), (element) => {
-    if (element.equals(wanted) && ++matches >= Math.abs(rank)) found.push(index);
+  let left = Math.min(maxLength || Infinity, list.size);
+  for (list.walkFrom(end, left); left > 0 && (count === 0 || found.length < count); left--) {
+    if (list.next().equals(wanted) && ++matches >= Math.abs(rank)) found.push(index);
     index += Math.sign(rank);
-    return count === 0 || found.length < count;
-  });
+  }
   return found;
 }
 
@@ -143,7 +148,7 @@ const lpos = command({
   arity: -3,
 }, ({ args, db, reply }) => {
   const search = parseSearch(args);
-  const found = indexesOf(new ListHandle(db, args.at(1), "read"), args.at(2), search);
+  const found = indexesOf(theList.open(db, args.at(1), "read"), args.at(2), search);
   reply.data(search.count === undefined ? found[0] ?? null : found);
 });
 
@@ -154,7 +159,7 @@ const lset = command({
   flags: ["write", "denyoom"],
   keys: [keyAt(1, "RW", "update")],
 }, ({ args, db, reply }) => {
-  const list = new ListHandle(db, args.at(1), "write");
+  const list = theList.open(db, args.at(1), "write");
   if (list.size === 0) throw NO_SUCH_KEY;
   const index = indexIn(list, integer(args.at(2)));
   if (index === undefined) throw err("index out of range");
@@ -172,7 +177,7 @@ const linsert = command({
 }, ({ args, db, reply }) => {
   const isAfter = args.at(2).is("after");
   if (!isAfter && !args.at(2).is("before")) throw SYNTAX_ERROR;
-  const list = new ListHandle(db, args.at(1), "write");
+  const list = theList.open(db, args.at(1), "write");
   if (list.size === 0) return reply.integer(0);
   const [pivot] = indexesOf(list, args.at(3), { rank: 1, maxLength: 0 });
   if (pivot === undefined) return reply.integer(-1);
@@ -189,7 +194,7 @@ const lrem = command({
   keys: [keyAt(1, "RW", "delete")],
 }, ({ args, db, reply }) => {
   const count = integer(args.at(2));
-  const list = new ListHandle(db, args.at(1), "write");
+  const list = theList.open(db, args.at(1), "write");
   const removed = list.removeEqual(args.at(3), Math.abs(count) || Infinity, count < 0 ? "right" : "left");
   list.commit("lrem");
   reply.integer(removed);
@@ -202,8 +207,9 @@ const ltrim = command({
 }, ({ args, db, reply }) => {
   const start = integer(args.at(2));
   const stop = integer(args.at(3));
-  const list = new ListHandle(db, args.at(1), "write");
-  const { index, count } = rangeIn(list, start, stop);
+  const list = theList.open(db, args.at(1), "write");
+  const index = startIn(list, start);
+  const count = countIn(list, index, stop);
   if (list.size > 0) list.trim(index, count);
   list.commit("ltrim");
   reply.ok();

@@ -1,23 +1,21 @@
 // A handle on a list. Indexes count from 0 at the left end, and must lie within the list.
 import { ChunkList } from "../../common/collections/chunk-list.ts";
-import { Collection, type CollectionKind, type Purpose } from "../../common/collections/collection.ts";
-import { CHUNK_BYTES } from "../../common/collections/list-chunk.ts";
+import { Collection, type CollectionKind } from "../../common/collections/collection.ts";
+import { CHUNK_BYTES, type ListChunk } from "../../common/collections/list-chunk.ts";
+import { PackCursor } from "../../common/collections/pack-cursor.ts";
 import {
   countOf,
   elementAt,
   endOf,
+  findMatches,
   FIRST,
-  offsetsOf,
   packedBytes,
   setCount,
   skip,
-  visitElements,
   writeElement,
 } from "../../common/collections/pack.ts";
 import { type Elements, withHeld } from "../../common/rdb/elements.ts";
 import { Slice } from "../../core/bytes/slice.ts";
-import type { Database } from "../../core/store/database.ts";
-import type { Entry } from "../../core/store/entries.ts";
 
 export const LIST = 1;
 const KIND: CollectionKind = { type: LIST, eventClass: "l" };
@@ -26,13 +24,23 @@ const MAX_PACKED_ELEMENTS = 128;
 /** The limit is on the whole, since a queue often holds a few long elements. */
 const MAX_PACK_BYTES = 4000;
 
+const MATCHES: number[] = [];
+
 export type End = "left" | "right";
 
 export class ListHandle extends Collection<ChunkList> {
   readonly #element: Slice = new Slice();
+  readonly #copy: Slice = new Slice();
 
-  constructor(db: Database, key: Slice, purpose: Purpose, entry?: Entry) {
-    super(db, key, KIND, purpose, entry);
+  /** The walk: what is left of it, and where it stands. */
+  readonly #cursor: PackCursor = new PackCursor();
+  #chunk: ListChunk | undefined = undefined;
+  #left: number = 0;
+  #isBackwards: boolean = false;
+  readonly #willChange = (): void => this.willChange();
+
+  constructor() {
+    super(KIND);
   }
 
   get size(): number {
@@ -50,14 +58,28 @@ export class ListHandle extends Collection<ChunkList> {
     return large === undefined ? elementAt(pack, this.#offsetOf(index), this.#element) : large.at(index, this.#element);
   }
 
-  /** Visits `count` elements from `index` rightwards. `visit` must not change the list, and may return false to stop. */
-  visit(index: number, count: number, visit: (element: Slice) => boolean | void): void {
-    this.#visit(index, count, false, visit);
+  /** Begins a walk over `count` elements from `index` on, rightwards or leftwards. `next` gives each. */
+  walk(index: number, count: number, towards: End = "right"): void {
+    this.#left = count;
+    this.#isBackwards = towards === "left";
+    if (count === 0) return;
+    if (this.large === undefined) this.#cursor.begin(this.pack, index, count, this.#isBackwards);
+    else this.#chunk = this.large.beginWalk(this.#cursor, index, count, this.#isBackwards);
   }
 
   /** Likewise from one end inwards. */
-  visitFrom(end: End, count: number, visit: (element: Slice) => boolean | void): void {
-    this.#visit(this.indexAt(end), count, end === "right", visit);
+  walkFrom(end: End, count: number): void {
+    this.walk(this.indexAt(end), count, end === "left" ? "right" : "left");
+  }
+
+  /** Valid until the next call. The list must not change during a walk. */
+  next(): Slice {
+    if (this.#cursor.left === 0) {
+      const { count, pack } = this.#chunk = this.#isBackwards ? this.#chunk!.previous! : this.#chunk!.next!;
+      this.#cursor.begin(pack, this.#isBackwards ? count - 1 : 0, Math.min(this.#left, count), this.#isBackwards);
+    }
+    this.#left--;
+    return this.#cursor.next();
   }
 
   push(end: End, element: Slice): void {
@@ -95,7 +117,7 @@ export class ListHandle extends Collection<ChunkList> {
     const element = this.at(index);
     const block = heap.allocate(element.length + 1);
     try {
-      const copy = new Slice().point(heap.memoryOf(block), heap.offsetOf(block), element.length);
+      const copy = this.#copy.point(heap.memoryOf(block), heap.offsetOf(block), element.length);
       copy.write(0, element);
       this.push(end, copy);
     } finally {
@@ -112,10 +134,7 @@ export class ListHandle extends Collection<ChunkList> {
     } else if (this.size < MAX_PACKED_ELEMENTS && pack.length + packedBytes(element.length) <= MAX_PACK_BYTES) {
       this.splice(this.#offsetOf(index), 0, element);
     } else {
-      this.enlarge(new ChunkList(this.db.storage), (chunks) => {
-        if (this.size > 0) chunks.appendPack(pack);
-        chunks.insert(index, element);
-      });
+      this.#enlargeWith(index, element);
     }
   }
 
@@ -152,22 +171,24 @@ export class ListHandle extends Collection<ChunkList> {
 
   /** Removes up to `limit` elements that equal `element`, those nearest to `end` first. Returns how many. */
   removeEqual(element: Slice, limit: number, end: End): number {
-    if (this.large !== undefined) {
-      return this.large.removeEqual(element, limit, end === "right", () => this.willChange());
-    }
-    const offsets = offsetsOf(this.pack, element, limit, end === "right");
-    for (const offset of offsets) this.splice(offset, 1);
-    return offsets.length;
+    if (this.large !== undefined) return this.large.removeEqual(element, limit, end === "right", this.#willChange);
+    const count = findMatches(this.pack, element, limit, end === "right", MATCHES);
+    for (let i = count - 1; i >= 0; i--) this.splice(MATCHES[i]!, 1);
+    return count;
   }
 
-  #visit(index: number, count: number, backwards: boolean, visit: (element: Slice) => boolean | void): void {
-    if (count === 0) return;
-    if (count === 1) visit(this.at(index));
-    else if (this.large === undefined) visitElements(this.pack, index, count, backwards, this.#element, visit);
-    else this.large.visit(index, count, backwards, this.#element, visit);
+  #enlargeWith(index: number, element: Slice): void {
+    this.enlarge(new ChunkList(this.db.storage), (chunks) => {
+      if (this.size > 0) chunks.appendPack(this.pack);
+      chunks.insert(index, element);
+    });
   }
 
   #offsetOf(index: number): number {
     return index === this.size ? endOf(this.pack) : skip(this.pack, FIRST, index);
   }
 }
+
+/** The handle that commands share, and a second for the other key of those that have two. */
+export const theList: ListHandle = new ListHandle();
+export const theOtherList: ListHandle = new ListHandle();

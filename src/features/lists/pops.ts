@@ -8,7 +8,7 @@ import { keyAt, keysCountedAt, keysFrom } from "../../core/api/key-ranges.ts";
 import { atLeast, keyword } from "../../core/api/parse.ts";
 import type { Slice } from "../../core/bytes/slice.ts";
 import type { Reply } from "../../core/resp/reply.ts";
-import { type End, LIST, ListHandle } from "./list.ts";
+import { type End, LIST, ListHandle, theList, theOtherList } from "./list.ts";
 
 export function pushEvent(end: End): string {
   return end === "left" ? "lpush" : "rpush";
@@ -33,7 +33,8 @@ function popOne(reply: Reply, list: ListHandle, end: End): void {
 function popSeveral(reply: Reply, list: ListHandle, end: End, most: number): void {
   const count = Math.min(most, list.size);
   reply.array(count);
-  list.visitFrom(end, count, (element) => reply.bulk(element));
+  list.walkFrom(end, count);
+  for (let i = 0; i < count; i++) reply.bulk(list.next());
   drop(list, end, count);
 }
 
@@ -41,7 +42,7 @@ function pop(end: End): Run {
   return ({ args, db, reply }) => {
     if (args.count > 3) throw wrongArity(keyword(args.at(0)));
     const count = args.count === 3 ? atLeast(0, args.at(2), NOT_POSITIVE) : undefined;
-    const list = new ListHandle(db, args.at(1), "write");
+    const list = theList.open(db, args.at(1), "write");
     if (list.size === 0) return count === undefined ? reply.null() : reply.nullArray();
     if (count === undefined) popOne(reply, list, end);
     else popSeveral(reply, list, end, count);
@@ -108,12 +109,12 @@ const replyWithNull: Run = ({ reply }) => reply.null();
 /** Waits only with a timeout. The push comes before the pop, so running out of memory loses no element. */
 function move(context: Context, from: End, to: End, timeoutMs?: number): void {
   const { args, db, reply } = context;
-  const source = new ListHandle(db, args.at(1), "write");
+  const source = theList.open(db, args.at(1), "write");
   if (source.size === 0) {
     if (timeoutMs === undefined) return reply.null();
     return block(context, { firstKey: 1, keyCount: 1, type: LIST, timeoutMs, ifAtomic: replyWithNull });
   }
-  const destination = args.at(2).equals(source.key) ? source : new ListHandle(db, args.at(2), "write");
+  const destination = args.at(2).equals(source.key) ? source : theOtherList.open(db, args.at(2), "write");
   const index = source.indexAt(from);
   const element = source.at(index);
   reply.bulk(element);

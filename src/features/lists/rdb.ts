@@ -1,6 +1,6 @@
 // A list in the RDB format.
 import type { ChunkList } from "../../common/collections/chunk-list.ts";
-import { countOf, visitElements } from "../../common/collections/pack.ts";
+import { visitElements } from "../../common/collections/pack.ts";
 import { type Elements, packedElements, plainElements } from "../../common/rdb/elements.ts";
 import { RdbType } from "../../common/rdb/format.ts";
 import { listpack, ziplist } from "../../common/rdb/packed-encodings.ts";
@@ -25,19 +25,19 @@ export const listType: DataType = {
   },
 
   save(db, entry, output) {
-    const list = new ListHandle(db, db.keyOf(entry, new Slice()), "read", entry);
+    const list = new ListHandle().openEntry(db, db.keyOf(entry, new Slice()), entry);
     output.number(list.size);
-    list.visit(0, list.size, (element) => output.string(element));
+    list.walk(0, list.size);
+    for (let left = list.size; left > 0; left--) output.string(list.next());
   },
 
   saveInSlices(list: ChunkList, output) {
-    const element = new Slice();
     const write = (element: Slice): void => output.string(element);
     output.number(list.size);
-    return list.snapshot().walk((pack) => visitElements(pack, 0, countOf(pack), false, element, write));
+    return list.snapshot().walk((pack) => visitElements(pack, write));
   },
 
-  load: (code, input, db, key) => new ListHandle(db, key, "write").pushAll(elementsOf(code, input, db.storage)),
+  load: (code, input, db, key) => new ListHandle().open(db, key, "write").pushAll(elementsOf(code, input, db.storage)),
 };
 
 function elementsOf(code: number, input: ValueInput, storage: Storage): Elements {

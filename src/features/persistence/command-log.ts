@@ -9,6 +9,9 @@ import { Reply } from "../../core/resp/reply.ts";
 /** For a command that means the same in every database. */
 export const ANY_DATABASE = -1;
 
+const MULTI_WORDS: readonly string[] = ["MULTI"];
+const EXEC_WORDS: readonly string[] = ["EXEC"];
+
 export class CommandLog {
   readonly pending: OutputBuffer;
   /** Whether something is missing, for lack of memory. Only a new snapshot makes up for that. */
@@ -42,11 +45,10 @@ export class CommandLog {
 
   /** With `isAtomic`, opens a transaction or joins the open one. */
   add(db: number, words: Arguments | readonly JournalWord[], isAtomic: boolean = false): void {
-    const encoder = this.#encoder;
     try {
-      if (isAtomic && !this.#isInTransaction) encoder.data(["MULTI"]);
+      if (isAtomic && !this.#isInTransaction) this.#addWords(MULTI_WORDS);
       if (isAtomic) this.#isInTransaction = true;
-      if (db !== this.#selected && db !== ANY_DATABASE) encoder.data(["SELECT", String(this.#selected = db)]);
+      if (db !== this.#selected && db !== ANY_DATABASE) this.#addWords(["SELECT", this.#selected = db]);
       if ("count" in words) this.#addRequest(words);
       else this.#addWords(words);
     } catch (error) {
@@ -70,7 +72,7 @@ export class CommandLog {
   }
 
   endTransaction(): void {
-    if (this.#isInTransaction) this.add(ANY_DATABASE, ["EXEC"]);
+    if (this.#isInTransaction) this.add(ANY_DATABASE, EXEC_WORDS);
     this.#isInTransaction = false;
   }
 
@@ -89,7 +91,8 @@ export class CommandLog {
 
   #addWords(words: readonly JournalWord[]): void {
     this.#encoder.array(words.length);
-    for (const word of words) {
+    for (let i = 0; i < words.length; i++) {
+      const word = words[i]!;
       if (word instanceof Slice) this.#encoder.bulk(word);
       else this.#encoder.text(String(word));
     }

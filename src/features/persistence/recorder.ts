@@ -3,7 +3,7 @@
 import { RecordTargets, TO_FILE, TO_REPLICAS } from "../../common/record-targets.ts";
 import type { Host } from "../../core/api/contract.ts";
 import type { Service } from "../../core/api/feature.ts";
-import { type Journal, type JournalWord, recordAtomically } from "../../core/api/journal.ts";
+import { type Draft, type Journal, type JournalWord, recordAtomically } from "../../core/api/journal.ts";
 import { OutOfMemoryError } from "../../core/bytes/heap.ts";
 import { Slice } from "../../core/bytes/slice.ts";
 import type { ValuesOf } from "../../core/config/directive.ts";
@@ -13,6 +13,7 @@ import { NEVER } from "../../core/store/deadlines.ts";
 import { MISSING } from "../../core/store/entries.ts";
 import type { CommandLog } from "./command-log.ts";
 import { withPayload } from "./rdb/payload.ts";
+import { RecordDraft } from "./record-draft.ts";
 import { PERSISTENCE_SETTINGS } from "./settings.ts";
 
 type Words = Arguments | readonly JournalWord[];
@@ -27,6 +28,7 @@ export class Recorder implements Journal, Service {
   readonly #settings: ValuesOf<typeof PERSISTENCE_SETTINGS>;
   /** The declared names of the commands that have been renamed, by their public names. */
   readonly #declaredNames: Map<string, string> = new Map();
+  #draft: RecordDraft | undefined = undefined;
   #transactionDepth: number = 0;
   /** Where each client's last write ends in the replicas' stream. The latest writer's is kept beside the map. */
   readonly #writtenUpTo: WeakMap<object, number> = new WeakMap();
@@ -67,12 +69,15 @@ export class Recorder implements Journal, Service {
   }
 
   recordInstead(db: number, words: Words): void {
-    this.recordCount = (this.recordCount + 1) | 0;
-    this.#add(db, words, this.#targets.chosen);
+    this.#recordInstead(db, this.#underDeclaredName(words));
+  }
+
+  draft(name: string): Draft {
+    return (this.#draft ??= new RecordDraft(this.#server.buffers, this.#recordInstead)).begin(name);
   }
 
   recordAside(db: number, words: readonly JournalWord[]): void {
-    if (this.isOn) this.#add(db, words, this.#targets.chosen);
+    if (this.isOn) this.#add(db, this.#underDeclaredName(words));
   }
 
   relay(db: number, args: Arguments): void {
@@ -119,8 +124,13 @@ export class Recorder implements Journal, Service {
     return name === undefined ? words : [name, ..."count" in words ? words.from(1) : words.slice(1)];
   }
 
-  #add(db: number, given: Words, targets: number): void {
-    const words = this.#underDeclaredName(given);
+  readonly #recordInstead = (db: number, words: Words): void => {
+    this.recordCount = (this.recordCount + 1) | 0;
+    this.#add(db, words);
+  };
+
+  #add(db: number, words: Words): void {
+    const targets = this.#targets.chosen;
     if (this.#settings.aofTimestampEnabled) this.toFile?.stamp(this.#server.storage.now);
     if (targets & TO_FILE) this.toFile?.add(db, words, this.#transactionDepth > 0);
     if (targets & TO_REPLICAS) this.toReplicas?.add(db, words, this.#transactionDepth > 0);

@@ -1,5 +1,5 @@
 // Who has subscribed to what, and the delivery of messages to them. Channels and patterns are byte strings.
-import type { ClientKind, Command, Host, Mode, Session, Verdict } from "../../core/api/contract.ts";
+import type { ClientKind, Clients, Command, Host, Mode, Session, Verdict } from "../../core/api/contract.ts";
 import { err } from "../../core/api/errors.ts";
 import type { Service } from "../../core/api/feature.ts";
 import type { InfoFields } from "../../core/api/info-fields.ts";
@@ -36,13 +36,36 @@ export class Subscriber implements Mode {
   }
 }
 
+class Message {
+  kind: string = "";
+  pattern: string | undefined = undefined;
+  channel: string = "";
+  body: Slice | string = "";
+  readonly sendTo: (session: Session) => void;
+
+  constructor(clients: Clients) {
+    this.sendTo = (session) => clients.push(session, this.#write);
+  }
+
+  readonly #write = (reply: Reply): void => {
+    reply.push(this.pattern === undefined ? 3 : 4);
+    reply.text(this.kind);
+    if (this.pattern !== undefined) reply.text(this.pattern);
+    reply.text(this.channel);
+    if (typeof this.body === "string") reply.text(this.body);
+    else reply.bulk(this.body);
+  };
+}
+
 export class Channels implements Service {
   /** The subscribers of each channel, pattern and shard channel. */
   readonly audiences: Record<Prefix, Map<string, Set<Session>>> = { "": new Map(), p: new Map(), s: new Map() };
   readonly #server: Host;
+  readonly #message: Message;
 
   constructor(server: Host) {
     this.#server = server;
+    this.#message = new Message(server.clients);
   }
 
   infoFields(section: string): InfoFields | undefined {
@@ -66,28 +89,39 @@ export class Channels implements Service {
 
   /** Returns how many times the message was delivered. */
   publish(prefix: "" | "s", channel: string, message: Slice | string): number {
-    let count = this.#deliver(this.audiences[prefix].get(channel), [`${prefix}message`, channel], message);
-    if (prefix === "s") return count;
+    const kind = prefix === "" ? "message" : "smessage";
+    const count = this.#deliver(this.audiences[prefix].get(channel), kind, undefined, channel, message);
+    return prefix === "s" || this.audiences.p.size === 0 ? count : count + this.#publishToPatterns(channel, message);
+  }
+
+  #publishToPatterns(channel: string, message: Slice | string): number {
+    const name = new TextBytes(channel);
+    let count = 0;
     for (const [pattern, audience] of this.audiences.p) {
-      if (!matchesGlob(new TextBytes(pattern), new TextBytes(channel))) continue;
-      count += this.#deliver(audience, ["pmessage", pattern, channel], message);
+      if (matchesGlob(new TextBytes(pattern), name)) {
+        count += this.#deliver(audience, "pmessage", pattern, channel, message);
+      }
     }
     return count;
   }
 
-  #deliver(audience: ReadonlySet<Session> | undefined, heading: readonly string[], message: Slice | string): number {
+  #deliver(
+    audience: ReadonlySet<Session> | undefined,
+    kind: string,
+    pattern: string | undefined,
+    channel: string,
+    body: Slice | string,
+  ): number {
     if (audience === undefined) return 0;
-    // The running client gets its copy later, when the message's bytes may be gone.
+    // The running client gets its copy later, when the message's bytes may be gone and other messages have passed.
     const { running } = this.#server.calls;
     const isForLater = running !== undefined && audience.has(running);
-    const body = isForLater && typeof message !== "string" ? message.text() : message;
-    const write = (reply: Reply): void => {
-      reply.push(heading.length + 1);
-      for (const word of heading) reply.text(word);
-      if (typeof body === "string") reply.text(body);
-      else reply.bulk(body);
-    };
-    for (const session of audience) this.#server.clients.push(session, write);
+    const message = isForLater ? new Message(this.#server.clients) : this.#message;
+    message.kind = kind;
+    message.pattern = pattern;
+    message.channel = channel;
+    message.body = isForLater && typeof body !== "string" ? body.text() : body;
+    audience.forEach(message.sendTo);
     return audience.size;
   }
 

@@ -1,4 +1,5 @@
 // Publish and subscribe: to channels, to patterns, and to shard channels, which on one server are a third namespace.
+import { nameIn } from "../../common/names.ts";
 import { command, container } from "../../core/api/command.ts";
 import type { Context, Definition, Family, Flag } from "../../core/api/contract.ts";
 import { err, wrongSubcommandArity } from "../../core/api/errors.ts";
@@ -67,7 +68,7 @@ function publish(prefix: "" | "s", noun: string): Definition {
       keys: prefix === "s" ? [keyAt(1, "not_key")] : [],
     },
     ({ args, db, reply, server }) => {
-      reply.integer(server.service(Channels).publish(prefix, args.at(1).text(), args.at(2)));
+      reply.integer(server.service(Channels).publish(prefix, nameIn(args.at(1)), args.at(2)));
       server.journal?.relay(db.id, args);
     },
   );

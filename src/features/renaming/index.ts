@@ -1,13 +1,11 @@
 // `rename-command`: gives a command another name, or none.
+import { isAbsent } from "../../common/commands/absent-commands.ts";
 import type { Command, Host } from "../../core/api/contract.ts";
 import type { Feature } from "../../core/api/feature.ts";
 import { ConfigError } from "../../core/config/config-error.ts";
 import { immutable } from "../../core/config/directive.ts";
 import type { Format } from "../../core/config/formats.ts";
 import { quoteWord, splitWords } from "../../core/resp/split-words.ts";
-import { isAbsent } from "./absent-commands.ts";
-
-export { ABSENT_COMMANDS_BY_TOPIC } from "./absent-commands.ts";
 
 type Renames = readonly (readonly [name: string, publicName: string])[];
 

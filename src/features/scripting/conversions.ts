@@ -1,5 +1,6 @@
 // Between Lua's values and replies, by Redis's rules.
 import type { ReplyKind, ReplyReader } from "../../common/calling/reply-reader.ts";
+import { nameIn } from "../../common/names.ts";
 import { CommandError, err } from "../../core/api/errors.ts";
 import type { Slice } from "../../core/bytes/slice.ts";
 import type { Reply } from "../../core/resp/reply.ts";
@@ -74,11 +75,11 @@ function pushAsTable(lua: Lua, reader: ReplyReader, kind: ReplyKind): void {
 
 /** Cuts a text at its first NUL, where Redis passes the text on as a C string. */
 function untilNul(text: string): string {
-  return text.split("\0", 1)[0]!;
+  return text.includes("\0") ? text.slice(0, text.indexOf("\0")) : text;
 }
 
 function oneLine(text: string): string {
-  return text.replace(/[\r\n]/g, " ");
+  return text.includes("\r") || text.includes("\n") ? text.replace(/[\r\n]/g, " ") : text;
 }
 
 /** A field of the table on top of Lua's stack, if its value is a string. */
@@ -100,22 +101,28 @@ export function replyWithError(lua: Lua, reply: Reply, message: string): void {
 /** Turns what a script has returned into its reply. */
 export class ResultWriter {
   readonly #lua: Lua;
-  readonly #reply: Reply;
+  #reply!: Reply;
   /** Whether the script has chosen RESP3, which has booleans. */
-  readonly #keepsBooleans: boolean;
+  #keepsBooleans: boolean = false;
   /** Gives native memory for a string on its way out. */
   readonly #blank: (length: number) => Slice;
   #bytes: number = 0;
 
-  constructor(lua: Lua, reply: Reply, keepsBooleans: boolean, blank: (length: number) => Slice) {
+  constructor(lua: Lua, blank: (length: number) => Slice) {
     this.#lua = lua;
-    this.#reply = reply;
-    this.#keepsBooleans = keepsBooleans;
     this.#blank = blank;
   }
 
+  /** Writes the script's result, which is on top. */
+  write(reply: Reply, keepsBooleans: boolean): void {
+    this.#reply = reply;
+    this.#keepsBooleans = keepsBooleans;
+    this.#bytes = 0;
+    this.#pop(0);
+  }
+
   /** Writes the value on top, and pops it. */
-  pop(depth: number = 0): void {
+  #pop(depth: number): void {
     const lua = this.#lua;
     const reply = this.#reply;
     const type = lua.type(-1);
@@ -132,25 +139,34 @@ export class ResultWriter {
   }
 
   #string(): void {
+    this.#reply.bulk(this.#bytesOnTop());
+  }
+
+  #bytesOnTop(): Slice {
     const start = this.#lua.findBytes(-1);
     const bytes = this.#blank(this.#lua.foundLength);
     this.#charge(bytes.length);
     this.#lua.copyOut(start, bytes);
-    this.#reply.bulk(bytes);
+    return bytes;
   }
 
   #table(depth: number): void {
     const lua = this.#lua;
     if (depth === MAX_REPLY_DEPTH || !lua.reserve(5)) return this.#reply.error("ERR reached lua stack limit");
-    if (this.#line(depth) || this.#scalar() || this.#collection("map", depth) || this.#collection("set", depth)) return;
+    if (lua.mayHaveFields(-1) && this.#special(depth)) return;
     let length = 0;
     for (; lua.getElement(-1, length + 1) !== NIL; length++) lua.pop();
     lua.pop();
     this.#reply.array(length);
     for (let position = 1; position <= length; position++) {
       lua.getElement(-1, position);
-      this.pop(depth + 1);
+      this.#pop(depth + 1);
     }
+  }
+
+  /** Says whether the table had a field that makes it something else than an array. */
+  #special(depth: number): boolean {
+    return this.#line(depth) || this.#scalar() || this.#collection("map", depth) || this.#collection("set", depth);
   }
 
   /** Says whether the table was an error or a status. */
@@ -199,15 +215,15 @@ export class ResultWriter {
     this.#reply[kind](shapeOf(lua).keys);
     for (lua.pushNil(); lua.next(-2);) {
       lua.pushCopy(-2);
-      this.pop(depth);
-      if (kind === "map") this.pop(depth);
+      this.#pop(depth);
+      if (kind === "map") this.#pop(depth);
       else lua.pop();
     }
   }
 
   #textField(name: string): string | undefined {
-    const text = textField(this.#lua, name);
-    this.#charge(text?.length ?? 0);
+    const text = this.#lua.getField(-1, name) === STRING ? nameIn(this.#bytesOnTop()) : undefined;
+    this.#lua.pop();
     return text;
   }
 

@@ -30,10 +30,10 @@ export class Engine<Kind extends Interpreter = Interpreter> {
   }
 
   /** Whatever breaks an interpreter costs one script an error. The next gets a new one. */
-  use<Result>(work: (interpreter: Kind) => Result): Result {
+  use<Result, Input = undefined>(work: (interpreter: Kind, input: Input) => Result, input?: Input): Result {
     const interpreter = this.interpreter ??= this.#create();
     try {
-      return work(interpreter);
+      return work(interpreter, input!);
     } catch (error) {
       if (error instanceof CommandError) throw error;
       this.interpreter = undefined;

@@ -13,7 +13,7 @@ export { Halt } from "./lua/machine.ts";
 export { compileSource } from "./lua/sandbox.ts";
 export { basicLibrary, raise } from "./redis-library.ts";
 export { parseScript, type Script, SCRIPT_FLAGS, type ScriptFlag } from "./script.ts";
-export { Scripts } from "./scripts.ts";
+export { Scripts, type Work } from "./scripts.ts";
 
 export const scripting: Feature<typeof SCRIPTING_SETTINGS> = {
   settings: SCRIPTING_SETTINGS,

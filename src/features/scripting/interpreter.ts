@@ -41,6 +41,7 @@ export class Interpreter {
   protected readonly lua: Lua;
   protected readonly sandbox: Sandbox;
   readonly #client: ScriptClient;
+  readonly #results: ResultWriter;
   #jsonSettings: JsonSettings | undefined = undefined;
   /** Where the error that ended the script was raised. */
   #errorPosition: string | undefined = undefined;
@@ -48,6 +49,7 @@ export class Interpreter {
   constructor({ binaries, client, log, generator, checkIn }: Surroundings) {
     const lua = this.lua = new Lua(new Machine(binaries), checkIn);
     this.#client = client;
+    this.#results = new ResultWriter(lua, this.#blank);
     this.sandbox = new Sandbox(lua, {
       redis: redisLibrary(lua, client, log),
       cjson: cjsonLibrary(lua, () => this.#jsonSettings ??= new JsonSettings()),
@@ -95,7 +97,7 @@ export class Interpreter {
   protected answer(script: Script, argumentCount: number, reply: Reply): void {
     const lua = this.lua;
     if (lua.tryCall(argumentCount, ERROR_HANDLER)) {
-      return new ResultWriter(lua, reply, this.#client.protocol === 3, this.#blank).pop();
+      return this.#results.write(reply, this.#client.protocol === 3);
     }
     if (lua.type(-1) !== TABLE) throw err(`Error running script ${script.sha}, ${lua.text(-1).slice(0, 100)}`);
     const message = textField(lua, "err") ?? "ERR unknown error";

@@ -1,5 +1,6 @@
 // One server's scripting: its cache, its interpreter, which is made on first use, and the script that is running.
 import { ScriptClient } from "../../common/calling/script-client.ts";
+import { nameIn } from "../../common/names.ts";
 import type { Resettable } from "../../common/resettable.ts";
 import type { Context, Host } from "../../core/api/contract.ts";
 import { CommandError, err } from "../../core/api/errors.ts";
@@ -23,13 +24,22 @@ const UNKILLABLE = new CommandError(
     "termination or kill the server in a hard way using the SHUTDOWN NOSAVE command.",
 );
 
-interface Run {
-  readonly engine: Engine;
-  readonly caller: Context;
-  readonly script: Script;
-  readonly startedAtMs: number;
+/** What is asked of an interpreter: to run this script for this request. */
+export type Work<Kind extends Interpreter> = (interpreter: Kind, run: Readonly<Run>) => void;
+
+export interface Run {
+  engine: Engine;
+  work: Work<never>;
+  caller: Context;
+  script: Script;
+  keyCount: number;
+  /** When the script first checked in, which a short one never does. */
+  startedAtMs: number | undefined;
   state: "fresh" | "slow" | "killed";
 }
+
+const runScript: Work<ScriptInterpreter> = (interpreter, { script, caller, keyCount }) =>
+  interpreter.run(script, caller, keyCount);
 
 export class Scripts implements Service, Resettable {
   readonly engine: Engine<ScriptInterpreter> = new Engine(
@@ -42,6 +52,9 @@ export class Scripts implements Service, Resettable {
   #client: ScriptClient | undefined = undefined;
   readonly #generator: Rand48 = new Rand48();
   #run: Run | undefined = undefined;
+  /** Every run is described in these same objects. */
+  #lastRun: Run | undefined = undefined;
+  readonly #permissions = { mayWrite: false, ignoresMemory: false };
 
   constructor(server: Host) {
     this.#server = server;
@@ -57,7 +70,8 @@ export class Scripts implements Service, Resettable {
   }
 
   find(sha: Slice): Script | undefined {
-    return sha.length === SHA_LENGTH ? this.#cache.get(sha.text().toLowerCase()) : undefined;
+    if (sha.length !== SHA_LENGTH) return undefined;
+    return this.#cache.get(nameIn(sha)) ?? this.#cache.get(sha.text().toLowerCase());
   }
 
   /** Compiles and keeps a script, unless it is known. */
@@ -67,7 +81,7 @@ export class Scripts implements Service, Resettable {
     if (known !== undefined) return known;
     const script = parseScript(sha, source.text());
     this.#cache.requireRoomFor(script);
-    this.engine.use((interpreter) => interpreter.compile(script));
+    this.engine.use((interpreter, toCompile) => interpreter.compile(toCompile), script);
     this.#cache.add(script);
     return script;
   }
@@ -83,42 +97,51 @@ export class Scripts implements Service, Resettable {
   }
 
   run(script: Script, context: Context, keyCount: number, isReadOnly: boolean): void {
-    this.supervise(
-      this.engine,
-      script,
-      context,
-      isReadOnly,
-      (interpreter) => interpreter.run(script, context, keyCount),
-    );
+    this.supervise(this.engine, runScript, script, context, keyCount, isReadOnly);
   }
 
-  /** Runs `work` as a script with these flags: atomically, within what they allow, and open to being killed. */
+  /** Has `work` run the script: atomically, within what its flags allow, and open to being killed. */
   supervise<Kind extends Interpreter>(
     engine: Engine<Kind>,
+    work: Work<Kind>,
     script: Script,
-    context: Context,
+    caller: Context,
+    keyCount: number,
     isReadOnly: boolean,
-    work: (interpreter: Kind) => void,
   ): void {
     const { flags } = script;
-    const declaresWrites = flags !== undefined && !flags.includes("no-writes");
-    if (declaresWrites && isReadOnly) throw err("Can not execute a script with write flag using *_ro command.");
-    const permissions = {
-      mayWrite: flags === undefined ? !isReadOnly : declaresWrites,
-      ignoresMemory: flags?.includes("allow-oom") ?? false,
+    if (declaresWrites(script) && isReadOnly) throw err("Can not execute a script with write flag using *_ro command.");
+    this.#permissions.mayWrite = flags === undefined ? !isReadOnly : declaresWrites(script);
+    this.#permissions.ignoresMemory = flags?.includes("allow-oom") ?? false;
+    const run = this.#run = this.#lastRun ??= {
+      engine,
+      work,
+      caller,
+      script,
+      keyCount,
+      startedAtMs: 0,
+      state: "fresh",
     };
-    const client = this.#scriptClient;
-    this.#run = { engine, caller: context, script, startedAtMs: this.#server.clock.monotonicMs(), state: "fresh" };
+    run.engine = engine;
+    run.work = work;
+    run.caller = caller;
+    run.script = script;
+    run.keyCount = keyCount;
+    run.startedAtMs = undefined;
+    run.state = "fresh";
     try {
-      client.actFor(context.client, permissions, () => {
-        if (declaresWrites) client.requireWritable();
-        if (!flags?.includes("allow-stale")) client.requireReadable();
-        engine.use(work);
-      });
+      this.#scriptClient.actFor(caller.client, this.#permissions, this.#doRun);
     } finally {
       this.#run = undefined;
     }
   }
+
+  readonly #doRun = (): void => {
+    const run = this.#run!;
+    if (declaresWrites(run.script)) this.#scriptClient.requireWritable();
+    if (!run.script.flags?.includes("allow-stale")) this.#scriptClient.requireReadable();
+    run.engine.use(run.work as Work<Interpreter>, run);
+  };
 
   get running(): Readonly<Run> | undefined {
     return this.#run;
@@ -164,7 +187,7 @@ export class Scripts implements Service, Resettable {
     const run = this.#run!;
     this.#server.calls.collectGarbage();
     if (run.state === "fresh") {
-      const elapsed = clock.monotonicMs() - run.startedAtMs;
+      const elapsed = clock.monotonicMs() - (run.startedAtMs ??= clock.monotonicMs());
       const threshold = config.of(SCRIPTING_SETTINGS).busyReplyThreshold;
       if (threshold === 0 || elapsed < threshold) return;
       run.state = "slow";
@@ -179,6 +202,10 @@ export class Scripts implements Service, Resettable {
     log.notice(`Script ${run.script.sha} was ended by ${run.engine.killer}`);
     throw new Halt(located("Script killed by user with SCRIPT KILL...", run.script, run.engine.interpreter!.position));
   }
+}
+
+function declaresWrites({ flags }: Script): boolean {
+  return flags !== undefined && !flags.includes("no-writes");
 }
 
 function loadEngine(): Binaries {

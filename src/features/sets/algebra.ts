@@ -32,7 +32,7 @@ export function replyWithSet(reply: Reply, set: SetHandle, places: readonly Plac
 }
 
 function setsAt({ args, db }: Context, firstKey: number, keyCount: number = args.count - firstKey): SetHandle[] {
-  return args.from(firstKey).slice(0, keyCount).map((key) => new SetHandle(db, key, "read"));
+  return args.from(firstKey).slice(0, keyCount).map((key) => new SetHandle().open(db, key, "read"));
 }
 
 function select(set: SetHandle, isWanted: (member: Slice) => boolean, limit: number = Infinity): Subset {
@@ -47,7 +47,7 @@ function intersection(sets: readonly SetHandle[], limit?: number): Subset {
 }
 
 function union(sets: readonly AnySet[], stage: Database, key: Slice): SetHandle {
-  const result = new SetHandle(stage, key, "write");
+  const result = new SetHandle().open(stage, key, "write");
   for (const set of sets) {
     set.forEach((place) => {
       result.add(set.memberAt(place));
@@ -85,7 +85,7 @@ function storeSubset(operation: (sets: readonly SetHandle[]) => Subset, event: s
   return (context) => {
     const { set, places } = operation(setsAt(context, 2));
     storeResult(context, "s", event, (stage, key) => {
-      const result = new SetHandle(stage, key, "write");
+      const result = new SetHandle().open(stage, key, "write");
       for (const place of places) result.add(set.memberAt(place));
       return result;
     });

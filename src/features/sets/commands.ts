@@ -1,5 +1,6 @@
 // Sets of distinct members. Intersections, unions and differences are in set-algebra.ts.
 import { pickDistinct, type Place } from "../../common/collections/members.ts";
+import { NOT_FOUND } from "../../common/collections/pack.ts";
 import { randomMembers, scanMembers } from "../../common/commands/member-replies.ts";
 import { command } from "../../core/api/command.ts";
 import type { Declaration, Family } from "../../core/api/contract.ts";
@@ -7,9 +8,10 @@ import { NOT_POSITIVE, SYNTAX_ERROR } from "../../core/api/errors.ts";
 import { type Journal, recordAtomically } from "../../core/api/journal.ts";
 import { keyAt, membersFrom } from "../../core/api/key-ranges.ts";
 import { atLeast } from "../../core/api/parse.ts";
+import type { Reply } from "../../core/resp/reply.ts";
 import type { Storage } from "../../core/store/storage.ts";
 import { replyWithSet, setAlgebra } from "./algebra.ts";
-import { SetHandle } from "./set.ts";
+import { SetHandle, theSet } from "./set.ts";
 
 type Traits = Pick<Declaration, "flags" | "keys">;
 const reading: Traits = { flags: ["readonly"], keys: [keyAt(1, "RO", "access")] };
@@ -23,7 +25,7 @@ const sadd = command({
   keys: [keyAt(1, "RW", "insert")],
   members: membersFrom(2),
 }, ({ args, db, reply }) => {
-  const set = new SetHandle(db, args.at(1), "write");
+  const set = theSet.open(db, args.at(1), "write");
   let added = 0;
   for (let i = 2; i < args.count; i++) if (set.add(args.at(i))) added++;
   set.commit("sadd");
@@ -38,7 +40,7 @@ const srem = command({
   keys: [keyAt(1, "RW", "delete")],
   members: membersFrom(2),
 }, ({ args, db, reply }) => {
-  const set = new SetHandle(db, args.at(1), "write");
+  const set = theSet.open(db, args.at(1), "write");
   let removed = 0;
   for (let i = 2; i < args.count; i++) if (set.delete(args.at(i))) removed++;
   set.commit("srem");
@@ -63,9 +65,9 @@ const smove = command({
   keys: [keyAt(1, "RW", "access", "delete"), keyAt(2, "RW", "insert")],
 }, ({ args, db, reply }) => {
   const member = args.at(3);
-  const source = new SetHandle(db, args.at(1), "write");
+  const source = theSet.open(db, args.at(1), "write");
   if (source.size === 0) return reply.integer(0);
-  const destination = new SetHandle(db, args.at(2), "write");
+  const destination = new SetHandle().open(db, args.at(2), "write");
   const isMember = source.has(member);
   reply.flag(isMember);
   if (!isMember || source.key.equals(destination.key)) return;
@@ -92,6 +94,14 @@ function recordRemoval(journal: Journal, set: SetHandle, places: readonly Place[
   else record();
 }
 
+function popOne(reply: Reply, set: SetHandle, journal: Journal | undefined): void {
+  const place = set.randomPlace();
+  reply.bulk(set.memberAt(place));
+  journal?.draft("SREM").add(set.key).add(set.memberAt(place)).recordIn(set.db.id);
+  set.deleteAt(place);
+  set.commit("spop");
+}
+
 const spop = command({
   syntax: "SPOP key [count]",
   summary: "Removes and returns a random member, or up to count of them.",
@@ -101,11 +111,10 @@ const spop = command({
 }, ({ args, db, reply, server }) => {
   if (args.count > 3) throw SYNTAX_ERROR;
   const count = args.count === 3 ? atLeast(0, args.at(2), NOT_POSITIVE) : undefined;
-  const set = new SetHandle(db, args.at(1), "write");
-  if (count === undefined && set.size === 0) return reply.null();
-  const places = count === undefined ? [set.randomPlace()] : pickDistinct(set, count, db.storage.random);
-  if (count === undefined) reply.bulk(set.memberAt(places[0]!));
-  else replyWithSet(reply, set, places);
+  const set = theSet.open(db, args.at(1), "write");
+  if (count === undefined) return set.size === 0 ? reply.null() : popOne(reply, set, server.journal);
+  const places = pickDistinct(set, count, db.storage.random);
+  replyWithSet(reply, set, places);
   if (places.length === 0) return;
   if (server.journal !== undefined) recordRemoval(server.journal, set, places);
   set.deleteAll(places);
@@ -114,7 +123,7 @@ const spop = command({
 
 const scard = command(
   { ...measuring, syntax: "SCARD key", summary: "Returns the number of members.", arity: 2 },
-  ({ args, db, reply }) => reply.integer(new SetHandle(db, args.at(1), "read").size),
+  ({ args, db, reply }) => reply.integer(theSet.open(db, args.at(1), "read").size),
 );
 
 const sismember = command({
@@ -123,7 +132,7 @@ const sismember = command({
   summary: "Returns whether the set has a member.",
   arity: 3,
   members: membersFrom(2),
-}, ({ args, db, reply }) => reply.flag(new SetHandle(db, args.at(1), "read").has(args.at(2))));
+}, ({ args, db, reply }) => reply.flag(theSet.open(db, args.at(1), "read").has(args.at(2))));
 
 const smismember = command({
   ...reading,
@@ -133,7 +142,7 @@ const smismember = command({
   flags: ["readonly", "fast"],
   members: membersFrom(2),
 }, ({ args, db, reply }) => {
-  const set = new SetHandle(db, args.at(1), "read");
+  const set = theSet.open(db, args.at(1), "read");
   reply.array(args.count - 2);
   for (let i = 2; i < args.count; i++) reply.flag(set.has(args.at(i)));
 });
@@ -144,9 +153,9 @@ const smembers = command({
   summary: "Returns all members. A set that has only ever held up to 512 integers gives them in ascending order.",
   arity: 2,
 }, ({ args, db, reply }) => {
-  const set = new SetHandle(db, args.at(1), "read");
+  const set = theSet.open(db, args.at(1), "read");
   reply.set(set.size);
-  set.forEach((place) => reply.bulk(set.memberAt(place)));
+  for (let at = set.firstPlace(); at !== NOT_FOUND; at = set.placeAfter(at)) reply.bulk(set.memberAt(at));
 });
 
 const srandmember = command({

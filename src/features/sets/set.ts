@@ -1,7 +1,6 @@
 // A handle on a set. A small one has Redis's order: ascending while all its members are integers, and from then on
 // that of insertion. While they are, a member's place is its index.
 import { Memory } from "../../../ffi/memory.ts";
-import type { Purpose } from "../../common/collections/collection.ts";
 import { type MemberKind, NO_VALUE } from "../../common/collections/member-collection.ts";
 import { MemberMap } from "../../common/collections/member-map.ts";
 import { MemberTable } from "../../common/collections/member-table.ts";
@@ -9,8 +8,6 @@ import type { Place } from "../../common/collections/members.ts";
 import { FIRST, NOT_FOUND, packedBytes, setCount, writeElement } from "../../common/collections/pack.ts";
 import { type Int64, INT64_MAX_LENGTH, parseInt64, writeInt64 } from "../../core/bytes/int64.ts";
 import { Slice } from "../../core/bytes/slice.ts";
-import type { Database } from "../../core/store/database.ts";
-import type { Entry } from "../../core/store/entries.ts";
 import {
   countBelow,
   HEADER_BYTES,
@@ -35,8 +32,10 @@ const MAX_PACKED_INTEGERS = 512;
 const DIGITS = Memory.map(MAX_PACKED_INTEGERS * INT64_MAX_LENGTH);
 
 export class SetHandle extends MemberMap {
-  constructor(db: Database, key: Slice, purpose: Purpose, entry?: Entry) {
-    super(db, key, KIND, purpose, entry);
+  readonly #digits: Slice = new Slice();
+
+  constructor() {
+    super(KIND);
   }
 
   override get size(): number {
@@ -66,22 +65,26 @@ export class SetHandle extends MemberMap {
     this.resizePack(length, length);
   }
 
-  override forEach(visit: (place: Place) => unknown): void {
-    if (!holdsIntegers(this.pack)) return super.forEach(visit);
-    for (let index = 0, { size } = this; index < size; index++) if (visit(index) === false) return;
+  override firstPlace(): Place {
+    return holdsIntegers(this.pack) ? this.placeAfter(-1) : super.firstPlace();
+  }
+
+  override placeAfter(place: Place): Place {
+    if (!holdsIntegers(this.pack)) return super.placeAfter(place);
+    return place + 1 < integerCount(this.pack) ? place + 1 : NOT_FOUND;
   }
 
   override memberAt(place: Place): Slice {
     if (!holdsIntegers(this.pack)) return super.memberAt(place);
     const at = place * INT64_MAX_LENGTH;
-    return new Slice().point(DIGITS, at, writeInt64(integerAt(this.pack, place), DIGITS, at) - at);
+    return this.#digits.point(DIGITS, at, writeInt64(integerAt(this.pack, place), DIGITS, at) - at);
   }
 
   override randomPlace(): Place {
     return holdsIntegers(this.pack) ? Math.floor(this.db.storage.random() * this.size) : super.randomPlace();
   }
 
-  protected override find(member: Slice): Place {
+  override find(member: Slice): Place {
     const { pack } = this;
     if (!holdsIntegers(pack)) return super.find(member);
     const value = parseInt64(member);
@@ -100,7 +103,8 @@ export class SetHandle extends MemberMap {
 
   #insertInteger(value: Int64): void {
     const { size } = this;
-    const [oldWidth, index] = size === 0 ? [0, 0] : [widthOf(this.pack), countBelow(this.pack, value)];
+    const oldWidth = size === 0 ? 0 : widthOf(this.pack);
+    const index = size === 0 ? 0 : countBelow(this.pack, value);
     const width = Math.max(oldWidth, widthFor(value));
     this.willChange();
     this.resizePack(HEADER_BYTES + (size + 1) * width, this.pack.length);
@@ -121,3 +125,6 @@ export class SetHandle extends MemberMap {
     values.reduce<number>((offset, value) => writeElement(this.pack, offset, scratch.integer(value)), FIRST);
   }
 }
+
+/** The handle that commands share. */
+export const theSet: SetHandle = new SetHandle();

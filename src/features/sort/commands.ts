@@ -49,7 +49,7 @@ function lookupFor(pattern: Slice, db: Database, name: ByteBuffer): Lookup {
     for (const piece of [prefix, element, suffix]) name.append(piece);
     const entry = db.read(name.contents);
     if (entry === MISSING || db.typeOf(entry) !== (field ? HASH : STRING)) return undefined;
-    const value = field ? new HashHandle(db, name.contents, "read", entry).get(field) : db.valueOf(entry);
+    const value = field ? new HashHandle().openEntry(db, name.contents, entry).get(field) : db.valueOf(entry);
     return value && held(value);
   };
 }
@@ -101,7 +101,7 @@ function open(db: Database, key: Slice): Sortable {
   const entry = db.read(key);
   const type = entry === MISSING ? LIST : db.typeOf(entry);
   if (type !== LIST && type !== SET && type !== ZSET) throw WRONG_TYPE;
-  return new (type === LIST ? ListHandle : type === SET ? SetHandle : SortedSetHandle)(db, key, "write");
+  return new (type === LIST ? ListHandle : type === SET ? SetHandle : SortedSetHandle)().open(db, key, "write");
 }
 
 /** The elements from `start` up to, and without, `end` in the collection's own order. */
@@ -112,8 +112,9 @@ function elementsOf(source: Sortable, start: number, end: number): Slice[] {
     elements.push(held(element));
   };
   if (start >= end) return elements;
-  if (source instanceof ListHandle) source.visit(start, end - start, add);
-  else if (source instanceof SortedSetHandle) source.forRange(start, end, false, add);
+  if (source instanceof ListHandle) {
+    for (source.walk(start, end - start); elements.length < end - start;) add(source.next());
+  } else if (source instanceof SortedSetHandle) source.forRange(start, end, false, add);
   else {
     let index = 0;
     source.forEach((place) => {
@@ -197,7 +198,7 @@ function sort(mayStore: boolean): Run {
 
 function store(context: Context, destination: Slice, values: readonly (Slice | undefined)[]): void {
   storeResult(context, "l", "sortstore", (stage, key) => {
-    const list = new ListHandle(stage, key, "write");
+    const list = new ListHandle().open(stage, key, "write");
     for (const value of values) list.push("right", value ?? new Slice());
     return list;
   }, destination);

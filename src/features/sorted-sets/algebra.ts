@@ -26,7 +26,7 @@ class Source {
   constructor(db: Database, key: Slice) {
     const entry = db.peek(key);
     const isSet = entry !== MISSING && db.typeOf(entry) === SET;
-    this.members = isSet ? new SetHandle(db, key, "read") : new SortedSetHandle(db, key, "read");
+    this.members = isSet ? new SetHandle().open(db, key, "read") : new SortedSetHandle().open(db, key, "read");
   }
 
   /** Weighted; undefined if the member is not there. */
@@ -93,7 +93,7 @@ class Calculation {
 
   /** Builds the result under `key` in a private database. */
   run(stage: Database, key: Slice): SortedSetHandle {
-    const result = new SortedSetHandle(stage, key, "write");
+    const result = new SortedSetHandle().open(stage, key, "write");
     if (this.#operation === "union") this.#unite(result);
     else if (this.#operation === "inter") this.#intersect(result);
     else this.#subtract(result);
@@ -161,8 +161,7 @@ function calculate(operation: Operation, what: string): Definition[] {
     const calculation = new Calculation(context, operation, false);
     withStage(db, (stage) => {
       const result = calculation.run(stage, args.at(0));
-      const all = { start: 0, end: result.size, backwards: false };
-      replyWithRanks(reply, result, all, shapeFor(reply, calculation.withScores));
+      replyWithRanks(reply, result, 0, result.size, false, shapeFor(reply, calculation.withScores));
     });
   });
   const storing = command({

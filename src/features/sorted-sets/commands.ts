@@ -1,4 +1,5 @@
 // Sorted sets, a member at a time. Ranges, pops and the algebra of several sets have files of their own.
+import { NOT_FOUND } from "../../common/collections/pack.ts";
 import { randomMembers, scanMembers } from "../../common/commands/member-replies.ts";
 import { command } from "../../core/api/command.ts";
 import type { Context, Definition, Family } from "../../core/api/contract.ts";
@@ -13,7 +14,7 @@ import { algebraCommands } from "./algebra.ts";
 import { popCommands } from "./pops.ts";
 import { rangeCommands } from "./ranges.ts";
 import { parseScore } from "./scores.ts";
-import { SortedSetHandle } from "./sorted-set.ts";
+import { SortedSetHandle, theSortedSet } from "./sorted-set.ts";
 
 class AddOptions {
   nx: boolean = false;
@@ -25,7 +26,15 @@ class AddOptions {
   /** Where the scores and members begin. */
   firstPair: number = 2;
 
-  constructor(args: Arguments) {
+  read(args: Arguments): this {
+    this.nx =
+      this.xx =
+      this.gt =
+      this.lt =
+      this.ch =
+      this.incr =
+        false;
+    this.firstPair = 2;
     while (this.firstPair < args.count && this.#take(args.at(this.firstPair))) this.firstPair++;
     const words = args.count - this.firstPair;
     if (words === 0 || words % 2 === 1) throw SYNTAX_ERROR;
@@ -34,6 +43,7 @@ class AddOptions {
       throw err("GT, LT, and/or NX options at the same time are not compatible");
     }
     if (this.incr && words > 2) throw err("INCR option supports a single increment-element pair");
+    return this;
   }
 
   /** The score that a member gets, or undefined if it is to be left as it is. */
@@ -55,23 +65,26 @@ class AddOptions {
   }
 }
 
+const addOptions = new AddOptions();
+
 function replyWithScore(reply: Reply, score: number | undefined): void {
   if (score === undefined) reply.null();
   else reply.double(score);
 }
 
 function add({ args, db, reply }: Context, options: AddOptions): void {
-  const scores: number[] = [];
-  for (let i = options.firstPair; i < args.count; i += 2) scores.push(parseScore(args.at(i)));
-  const set = new SortedSetHandle(db, args.at(1), "write");
+  const firstScore = parseScore(args.at(options.firstPair));
+  for (let i = options.firstPair + 2; i < args.count; i += 2) parseScore(args.at(i)); // before anything changes
+  const set = theSortedSet.open(db, args.at(1), "write");
   let counted = 0;
   let score: number | undefined;
-  for (let pair = 0; pair < scores.length; pair++) {
-    const member = args.at(options.firstPair + 2 * pair + 1);
-    const old = set.scoreOf(member);
-    score = options.outcome(old, scores[pair]!);
+  for (let i = options.firstPair; i < args.count; i += 2) {
+    const member = args.at(i + 1);
+    const place = set.find(member);
+    const old = place === NOT_FOUND ? undefined : set.scoreAt(place);
+    score = options.outcome(old, i === options.firstPair ? firstScore : parseScore(args.at(i)));
     if (score === undefined || score === old) continue;
-    set.put(member, score);
+    set.put(member, score, place);
     if (old === undefined || options.ch) counted++;
   }
   set.commit(options.incr ? "zincr" : "zadd");
@@ -86,7 +99,7 @@ const zadd = command({
   flags: ["write", "denyoom", "fast"],
   keys: [keyAt(1, "RW", "update")],
   members: membersFrom(3, 2),
-}, (context) => add(context, new AddOptions(context.args)));
+}, (context) => add(context, addOptions.read(context.args)));
 
 const zincrby = command({
   syntax: "ZINCRBY key increment member",
@@ -96,7 +109,7 @@ const zincrby = command({
   keys: [keyAt(1, "RW", "access", "update")],
   members: membersFrom(3),
 }, (context) => {
-  const options = new AddOptions(context.args);
+  const options = addOptions.read(context.args);
   options.incr = true;
   add(context, options);
 });
@@ -109,7 +122,7 @@ const zrem = command({
   keys: [keyAt(1, "RW", "delete")],
   members: membersFrom(2),
 }, ({ args, db, reply }) => {
-  const set = new SortedSetHandle(db, args.at(1), "write");
+  const set = theSortedSet.open(db, args.at(1), "write");
   let removed = 0;
   for (let i = 2; i < args.count; i++) if (set.delete(args.at(i))) removed++;
   set.commit("zrem");
@@ -122,7 +135,7 @@ const zcard = command({
   arity: 2,
   flags: ["readonly", "fast"],
   keys: [keyAt(1, "RO")],
-}, ({ args, db, reply }) => reply.integer(new SortedSetHandle(db, args.at(1), "read").size));
+}, ({ args, db, reply }) => reply.integer(theSortedSet.open(db, args.at(1), "read").size));
 
 const zscore = command({
   syntax: "ZSCORE key member",
@@ -131,7 +144,7 @@ const zscore = command({
   flags: ["readonly", "fast"],
   keys: [keyAt(1, "RO", "access")],
   members: membersFrom(2),
-}, ({ args, db, reply }) => replyWithScore(reply, new SortedSetHandle(db, args.at(1), "read").scoreOf(args.at(2))));
+}, ({ args, db, reply }) => replyWithScore(reply, theSortedSet.open(db, args.at(1), "read").scoreOf(args.at(2))));
 
 const zmscore = command({
   ...zscore,
@@ -140,7 +153,7 @@ const zmscore = command({
   arity: -3,
   members: membersFrom(2),
 }, ({ args, db, reply }) => {
-  const set = new SortedSetHandle(db, args.at(1), "read");
+  const set = theSortedSet.open(db, args.at(1), "read");
   reply.array(args.count - 2);
   for (let i = 2; i < args.count; i++) replyWithScore(reply, set.scoreOf(args.at(i)));
 });
@@ -155,10 +168,11 @@ function rank(name: string, from: "lowest" | "highest"): Definition {
     if (args.count > 4) throw wrongArity(keyword(args.at(0)));
     const withScore = args.count === 4;
     if (withScore && !args.at(3).is("withscore")) throw SYNTAX_ERROR;
-    const set = new SortedSetHandle(db, args.at(1), "read");
-    const score = set.scoreOf(args.at(2));
-    if (score === undefined) return withScore ? reply.nullArray() : reply.null();
-    const rank = set.rankOf(args.at(2), score);
+    const set = theSortedSet.open(db, args.at(1), "read");
+    const place = set.find(args.at(2));
+    if (place === NOT_FOUND) return withScore ? reply.nullArray() : reply.null();
+    const score = set.scoreAt(place);
+    const rank = set.rankOf(args.at(2), score, place);
     if (withScore) reply.array(2);
     reply.integer(from === "lowest" ? rank : set.size - 1 - rank);
     if (withScore) reply.double(score);

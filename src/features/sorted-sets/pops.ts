@@ -3,13 +3,13 @@ import { block, parseTimeout } from "../../common/commands/blocking.ts";
 import { firstExisting, multiPop, type Popper } from "../../common/commands/multi-pop.ts";
 import { command } from "../../core/api/command.ts";
 import type { Definition } from "../../core/api/contract.ts";
-import { err, SYNTAX_ERROR } from "../../core/api/errors.ts";
+import { NOT_POSITIVE, SYNTAX_ERROR } from "../../core/api/errors.ts";
 import { keyAt, keysCountedAt, keysFrom } from "../../core/api/key-ranges.ts";
 import { atLeast } from "../../core/api/parse.ts";
 import type { Slice } from "../../core/bytes/slice.ts";
 import type { Reply } from "../../core/resp/reply.ts";
 import { replyWithRanks, type Shape, shapeFor } from "./scores.ts";
-import { SortedSetHandle, ZSET } from "./sorted-set.ts";
+import { SortedSetHandle, theSortedSet, ZSET } from "./sorted-set.ts";
 
 type End = "min" | "max";
 
@@ -22,7 +22,7 @@ function parseEnd(word: Slice): End {
 function pop(reply: Reply, set: SortedSetHandle, end: End, count: number, shape: Shape): void {
   const taken = Math.min(count, set.size);
   const start = end === "min" ? 0 : set.size - taken;
-  replyWithRanks(reply, set, { start, end: start + taken, backwards: end === "max" }, shape);
+  replyWithRanks(reply, set, start, start + taken, end === "max", shape);
   set.deleteRange(start, start + taken);
   set.commit(end === "min" ? "zpopmin" : "zpopmax");
 }
@@ -46,8 +46,8 @@ function zpop(end: End): Definition {
     keys: [keyAt(1, "RW", "access", "delete")],
   }, ({ args, db, reply }) => {
     if (args.count > 3) throw SYNTAX_ERROR;
-    const count = args.count === 3 ? atLeast(0, args.at(2), err("value is out of range, must be positive")) : undefined;
-    const set = new SortedSetHandle(db, args.at(1), "write");
+    const count = args.count === 3 ? atLeast(0, args.at(2), NOT_POSITIVE) : undefined;
+    const set = theSortedSet.open(db, args.at(1), "write");
     if (count !== undefined) return pop(reply, set, end, count, shapeFor(reply, true));
     reply.array(set.size === 0 ? 0 : 2);
     if (set.size > 0) popOne(reply, set, end);

@@ -1,247 +1,298 @@
-// The order of a large sorted set: a B+ tree of (score, entry) pairs in which every node knows its size, so that
-// finding a rank, and inserting or removing at one, take logarithmic time. The caller says where a pair goes.
-import type { Heap } from "../../core/bytes/heap.ts";
+// The order of a large sorted set: a B+ tree in native memory whose branches know how many members lie under each child.
+// Finding a rank, and inserting or removing at one, take logarithmic time.
+import type { MemberTable } from "../../common/collections/member-table.ts";
+import { type Block, type Heap, NO_BLOCK } from "../../core/bytes/heap.ts";
 import { invariant } from "../../core/bytes/invariant.ts";
+import { Slice } from "../../core/bytes/slice.ts";
 import type { Chore } from "../../core/store/chores.ts";
-import type { Entry } from "../../core/store/entries.ts";
+import { type Entry, MISSING } from "../../core/store/entries.ts";
 import type { Claim } from "../../core/store/types.ts";
-import { type PairPrecedes, RankCursor } from "./rank-cursor.ts";
-import { Branch, Leaf, LEAF_BYTES, LEAF_PAIRS, MAX_CHILDREN, type Node } from "./rank-nodes.ts";
+import { AFTER_ALL_KEYS, BEFORE_ALL_KEYS, orderKeyOf } from "./order-keys.ts";
+import { BRANCH_BYTES, CAPACITY, LEAF_BYTES, RankNode } from "./rank-node.ts";
 
-/** A leaf that is under half full is offered to its neighbours each time that it has lost so many more pairs. */
-const PAIRS_BETWEEN_MERGES = 8;
+/** A node with fewer records joins a neighbour, if the two then have no more than `MAX_MERGED`. */
+const MIN_RECORDS = 20;
+const MAX_MERGED = 48;
 /** What a split at either end of a leaf leaves on that side. */
-const END_PAIRS = 4;
+const END_RECORDS = 4;
+const MAX_HEIGHT = 16;
+
+// The way down of the last search, by level: 0 is the leaf. A change follows its search at once, so all trees share it.
+const pathNodes = new Int32Array(MAX_HEIGHT);
+const pathIndexes = new Int32Array(MAX_HEIGHT);
+const node = new RankNode();
+const other = new RankNode();
+const parent = new RankNode();
+const theirMember = new Slice();
 
 export class RankTree {
-  readonly #heap: Heap;
-  /** No node but the root is ever empty. */
-  #root: Branch = new Branch();
-  /** A leaf for the next split. It is allocated beforehand, so that `insert` cannot run out of memory halfway. */
-  #spare: Leaf | undefined = undefined;
-  #leafCount: number = 0;
-  readonly #cursor: RankCursor = new RankCursor();
-  /** A rank that follows its pair through changes. A snapshot walks down by it. */
+  size: number = 0;
+  bytes: number = 0;
+  /** A rank that follows its member through changes. A snapshot walks down by it. */
   bookmark: number = 0;
+  readonly prefix: string;
+  readonly #heap: Heap;
+  readonly #table: MemberTable;
+  /** No other node is ever empty. */
+  #root: Block = NO_BLOCK;
+  #height: number = 0;
+  /** The leaf that `entryAt` read last, and its ranks. A change forgets it. */
+  #leaf: Block = NO_BLOCK;
+  #leafStart: number = 0;
+  #leafEnd: number = 0;
 
-  constructor(heap: Heap) {
+  /** See order-keys.ts for `prefix`. */
+  constructor(heap: Heap, table: MemberTable, prefix: string) {
     this.#heap = heap;
+    this.#table = table;
+    this.prefix = prefix;
   }
 
-  get bytes(): number {
-    return this.#leafCount * LEAF_BYTES;
+  /** The rank that a member with this score has, or would have. `entry` is the member's, if it is known. */
+  rankOf(score: number, member: Slice, entry: Entry = MISSING): number {
+    if (this.size === 0) return 0;
+    this.#seek(score, orderKeyOf(member, this.prefix), member, entry);
+    return this.#rankOfPath();
   }
 
-  /** The number of pairs for which `precedes` holds. Scores below or above `boundary` are judged without a call. */
-  rankOf(precedes: PairPrecedes, boundary: number = NaN): number {
-    return this.#root.size === 0 ? 0 : this.#cursor.seek(this.#root, precedes, boundary).rank;
+  /** How many members have a lower score, or with `orEqual` no higher one. */
+  countBelow(score: number, orEqual: boolean): number {
+    if (this.size === 0) return 0;
+    this.#seek(score, orEqual ? AFTER_ALL_KEYS : BEFORE_ALL_KEYS, theirMember, MISSING);
+    return this.#rankOfPath();
   }
 
-  /** Visits the ranks from `start` up to, and without, `end`; or the same ones backwards. */
-  forEach(start: number, end: number, backwards: boolean, visit: (score: number, entry: Entry) => void): void {
-    visitRange(this.#root, start, end, backwards, visit);
-  }
-
+  /** Neighbouring ranks in a row take constant time. */
   entryAt(rank: number): Entry {
-    const { leaf, index } = this.#cursor.seekRank(this.#root, rank);
-    return leaf.entryAt(index);
+    if (rank < this.#leafStart || rank >= this.#leafEnd) {
+      this.#seekRank(rank);
+      this.#leaf = pathNodes[0]!;
+      this.#leafStart = rank - pathIndexes[0]!;
+      this.#leafEnd = this.#leafStart + this.#open(node, 0).count;
+    }
+    return node.open(this.#heap, this.#leaf).targetAt(rank - this.#leafStart);
   }
 
-  /** To be called before each `insert`. */
-  reserve(): void {
-    if (this.#spare !== undefined) return;
-    this.#spare = new Leaf(this.#heap);
-    this.#leafCount++;
+  /** If memory runs out, the members and their order are as they were. */
+  insert(score: number, member: Slice, entry: Entry): void {
+    const key = orderKeyOf(member, this.prefix);
+    if (this.#root === NO_BLOCK) this.#root = this.#newNode(0);
+    for (this.#seek(score, key, member, entry); this.#open(node, 0).count === CAPACITY;) {
+      this.#splitOnPath();
+      this.#seek(score, key, member, entry);
+    }
+    const index = pathIndexes[0]!;
+    node.moveTail(index, node, index + 1, false);
+    node.setOrderAt(index, score, key);
+    node.setTargetAt(index, entry);
+    this.#count(1);
   }
 
-  /** Inserts after the pairs with lower scores, and after those of this score for which `precedes` holds. */
-  insert(score: number, entry: Entry, precedes: PairPrecedes): void {
-    if (this.#root.size === 0) return this.#insertSplitting(0, score, entry);
-    // A dump holds nearly all members from the highest down, so each one that is loaded goes where the last did.
-    const cursor = this.#cursor;
-    if (!cursor.isPlaceFor(score)) cursor.seek(this.#root, precedes, score);
-    if (this.bookmark > 0 && cursor.rank < this.bookmark) this.bookmark++;
-    if (cursor.leaf.size === LEAF_PAIRS) return this.#insertSplitting(cursor.rank, score, entry);
-    cursor.leaf.insert(cursor.index, score, entry);
-    cursor.updateBranches(1);
-  }
-
-  /** The pair must be there. Among those of its score, `precedes` holds up to and with it. */
-  remove(score: number, entry: Entry, precedes: PairPrecedes): void {
-    this.#cursor.seekPair(this.#root, precedes, score, entry);
-    this.#removeAtCursor();
+  /** The member must be there with this score. */
+  remove(score: number, member: Slice, entry: Entry): void {
+    this.#seek(score, orderKeyOf(member, this.prefix), member, entry);
+    invariant(this.#removeOnPath() === entry, "a member is in its tree");
   }
 
   /** Returns the entry that had this rank. */
   removeAt(rank: number): Entry {
-    this.#cursor.seekRank(this.#root, rank);
-    return this.#removeAtCursor();
+    this.#seekRank(rank);
+    return this.#removeOnPath();
   }
 
-  /** Relocates the leaf that holds this rank, with its entries. Returns the first rank of the next leaf. */
-  relocateLeafAt(rank: number, relocateEntry: (entry: Entry) => Entry): number {
-    const { leaf, index } = this.#cursor.seekRank(this.#root, rank);
-    leaf.relocate(this.#heap, relocateEntry);
-    this.#spare?.relocate(this.#heap, relocateEntry);
-    return rank - index + leaf.size;
+  /** Relocates the leaf that holds this rank, with its entries and the branches above. Returns the next leaf's first rank. */
+  relocateLeafAt(rank: number): number {
+    this.#seekRank(rank);
+    this.#leafEnd = 0;
+    for (let level = this.#height; level >= 0; level--) {
+      const moved = pathNodes[level] = this.#heap.relocate(pathNodes[level]!);
+      if (level === this.#height) this.#root = moved;
+      else this.#open(parent, level + 1).setTargetAt(pathIndexes[level + 1]!, moved);
+    }
+    for (let i = 0, { count } = this.#open(node, 0); i < count; i++) {
+      if (this.#heap.mustMove(node.targetAt(i))) node.setTargetAt(i, this.#table.relocate(node.targetAt(i)));
+    }
+    return rank - pathIndexes[0]! + node.count;
   }
 
-  /** Returns the number of pairs. */
-  verify(claim: Claim): number {
-    if (this.#spare !== undefined) claim(this.#spare.block);
-    return verifyNode(this.#root, claim);
+  /** Returns the number of members. */
+  verify(claim: Claim, block: Block = this.#root, level: number = this.#height): number {
+    if (block === NO_BLOCK) return 0;
+    claim(block);
+    const own = new RankNode().open(this.#heap, block);
+    for (let i = 0; i < own.count && level > 0; i++) {
+      invariant(
+        this.verify(claim, own.targetAt(i), level - 1) === own.sizeAt(i),
+        "a branch knows its children's sizes",
+      );
+    }
+    return level === 0 ? own.count : own.sizeBefore(own.count);
   }
 
-  *free(): Chore {
-    if (this.#spare !== undefined) this.#freeLeaf(this.#spare);
-    const branches = [this.#root];
-    for (let branch = branches.pop(); branch !== undefined; branch = branches.pop()) {
-      for (const child of branch.children) {
-        if (child instanceof Branch) branches.push(child);
-        else this.#freeLeaf(child);
-      }
-      yield;
+  *free(block: Block = this.#root, level: number = this.#height): Chore {
+    if (block === NO_BLOCK) return;
+    const own = new RankNode().open(this.#heap, block);
+    for (let i = 0; i < own.count && level > 0; i++) {
+      if (level === 1) this.#freeNode(own.targetAt(i));
+      else yield* this.free(own.targetAt(i), level - 1);
+    }
+    this.#freeNode(block);
+    yield;
+  }
+
+  // Searching
+
+  #open(window: RankNode, level: number): RankNode {
+    return window.open(this.#heap, pathNodes[level]!);
+  }
+
+  /** Goes to the member's record, or to where it would be. */
+  #seek(score: number, key: number, member: Slice, entry: Entry): void {
+    for (let level = this.#height, block = this.#root; level >= 0; level--) {
+      let index = node.open(this.#heap, block).search(level === 0 ? 0 : 1, score, key);
+      const end = node.endOfTies(index, score, key);
+      if (end > index) index = this.#breakTie(level, index, end, score, key, member, entry);
+      pathNodes[level] = block;
+      pathIndexes[level] = level === 0 ? index : index - 1;
+      if (level > 0) block = node.targetAt(index - 1);
     }
   }
 
-  #insertSplitting(rank: number, score: number, entry: Entry): void {
-    this.#cursor.forget();
-    if (this.#root.load === 1) {
-      const root = new Branch();
-      root.splice(0, 0, this.#root);
-      this.#root = root;
+  /** Among records of the sought score and key: passes a leaf's that are before the member, and children that start up to it. */
+  #breakTie(level: number, low: number, high: number, score: number, key: number, member: Slice, entry: Entry): number {
+    while (low < high) {
+      const middle = (low + high) >> 1;
+      let target = node.targetAt(middle);
+      for (let below = level; below > 0; below--) target = other.open(this.#heap, target).targetAt(0);
+      // A branch's record may be older than its child's first member.
+      const isTied = level === 0 || (other.scoreAt(0) === score && other.keyAt(0) === key);
+      const order = !isTied ? 1 : target === entry ? 0 : this.#table.memberOf(target, theirMember).compare(member);
+      if (order < 0 || (order === 0 && level > 0)) low = middle + 1;
+      else high = middle;
     }
-    if (this.#root.size === 0) this.#root.splice(0, 0, this.#takeSpare());
-    this.#insertInto(this.#root, rank, score, entry);
+    return low;
   }
 
-  #removeAtCursor(): Entry {
-    const cursor = this.#cursor;
-    const left = cursor.leaf.size - 1;
-    if (this.bookmark > 0 && cursor.rank < this.bookmark) this.bookmark--;
-    if (left < LEAF_PAIRS / 2 && left % PAIRS_BETWEEN_MERGES === 0) return this.#removeMerging(cursor.rank);
-    const entry = cursor.leaf.remove(cursor.index);
-    cursor.updateBranches(-1);
+  #seekRank(rank: number): void {
+    let block = this.#root;
+    for (let level = this.#height; level > 0; level--) {
+      let index = 0;
+      for (node.open(this.#heap, block); rank >= node.sizeAt(index); index++) rank -= node.sizeAt(index);
+      pathNodes[level] = block;
+      pathIndexes[level] = index;
+      block = node.targetAt(index);
+    }
+    pathNodes[0] = block;
+    pathIndexes[0] = rank;
+  }
+
+  #rankOfPath(): number {
+    let rank = pathIndexes[0]!;
+    for (let level = 1; level <= this.#height; level++) {
+      rank += this.#open(parent, level).sizeBefore(pathIndexes[level]!);
+    }
+    return rank;
+  }
+
+  // Changing
+
+  /** For a record that the path's leaf has gained or lost. */
+  #count(change: 1 | -1): void {
+    if (this.bookmark > 0 && this.#rankOfPath() < this.bookmark) this.bookmark += change;
+    this.size += change;
+    this.#leafEnd = 0;
+    for (let level = 1; level <= this.#height; level++) {
+      const index = pathIndexes[level]!;
+      this.#open(parent, level).setSizeAt(index, parent.sizeAt(index) + change);
+    }
+  }
+
+  /** Splits the lowest node of the path whose parent has room, or gives the tree a new root. The path is then void. */
+  #splitOnPath(): void {
+    let level = 0;
+    while (level < this.#height && this.#open(parent, level + 1).count === CAPACITY) level++;
+    if (level === this.#height) return this.#addRoot();
+    other.open(this.#heap, this.#newNode(level));
+    this.#leafEnd = 0;
+    const at = pathIndexes[level]!;
+    // Members that come in order leave full leaves behind them.
+    const half = level > 0
+      ? CAPACITY >> 1
+      : at === 0
+      ? END_RECORDS
+      : at === CAPACITY
+      ? at - END_RECORDS
+      : CAPACITY >> 1;
+    this.#open(node, level).moveTail(half, other, 0, level > 0);
+    const moved = level === 0 ? other.count : other.sizeBefore(other.count);
+    const index = pathIndexes[level + 1]!;
+    parent.moveTail(index + 1, parent, index + 2, true);
+    parent.setOrderAt(index + 1, other.scoreAt(0), other.keyAt(0));
+    parent.setTargetAt(index + 1, other.block);
+    parent.setSizeAt(index + 1, moved);
+    parent.setSizeAt(index, parent.sizeAt(index) - moved);
+  }
+
+  #addRoot(): void {
+    parent.open(this.#heap, this.#newNode(this.#height + 1)).count = 1;
+    parent.setTargetAt(0, this.#root);
+    parent.setSizeAt(0, this.size);
+    this.#root = parent.block;
+    this.#height++;
+  }
+
+  #removeOnPath(): Entry {
+    const index = pathIndexes[0]!;
+    const entry = this.#open(node, 0).targetAt(index);
+    node.moveTail(index + 1, node, index, false);
+    this.#count(-1);
+    for (let level = 0; level < this.#height && this.#dissolve(level);) level++;
+    while (this.#height > 0 && node.open(this.#heap, this.#root).count === 1) {
+      this.#root = node.targetAt(0);
+      this.#freeNode(node.block);
+      this.#height--;
+    }
     return entry;
   }
 
-  #removeMerging(rank: number): Entry {
-    this.#cursor.forget();
-    const entry = this.#removeFrom(this.#root, rank);
-    const { children } = this.#root;
-    if (children.length === 1 && children[0] instanceof Branch) this.#root = children[0];
-    return entry;
-  }
-
-  /** Returns the new node, which has the upper part. `rank` is where a pair is about to go. */
-  #split(node: Node, rank: number): Node {
-    if (node instanceof Leaf) {
-      const leaf = this.#takeSpare();
-      // Pairs that come in order leave full leaves behind them.
-      const isAtEnd = rank === 0 || rank === LEAF_PAIRS;
-      node.handOver(isAtEnd ? Math.min(Math.max(rank, END_PAIRS), LEAF_PAIRS - END_PAIRS) : LEAF_PAIRS / 2, leaf);
-      return leaf;
-    }
-    const branch = new Branch();
-    node.handOver(MAX_CHILDREN / 2, branch);
-    return branch;
-  }
-
-  /** A full node is split on the way down, so its parent always has room for the new half. */
-  #insertInto(branch: Branch, rank: number, score: number, entry: Entry): void {
-    const { children, sizes } = branch;
-    let index = 0;
-    for (; rank > sizes[index]!; index++) rank -= sizes[index]!;
-    if (children[index]!.load === 1) {
-      branch.splice(index + 1, 0, this.#split(children[index]!, rank));
-      if (rank > sizes[index]!) rank -= sizes[index++]!;
-    }
-    const child = children[index]!;
-    if (child instanceof Leaf) child.insert(rank, score, entry);
-    else this.#insertInto(child, rank, score, entry);
-    branch.update(index);
-  }
-
-  #removeFrom(branch: Branch, rank: number): Entry {
-    const { children, sizes } = branch;
-    let index = 0;
-    for (; rank >= sizes[index]!; index++) rank -= sizes[index]!;
-    const child = children[index]!;
-    const entry = child instanceof Leaf ? child.remove(rank) : this.#removeFrom(child, rank);
-    branch.update(index);
-    if (child.size === 0) this.#dropChild(branch, index);
-    else if (child.load < 0.5 && !this.#tryMerging(branch, index)) this.#tryMerging(branch, index - 1);
-    return entry;
-  }
-
-  /** Joins the child at `index` and the next, if that leaves room for more. */
-  #tryMerging(parent: Branch, index: number): boolean {
-    if (index < 0 || index + 1 === parent.children.length) return false;
-    const left = parent.children[index]!;
-    const right = parent.children[index + 1]!;
-    if (left.load + right.load > 0.75) return false;
-    if (right instanceof Leaf) right.handOver(0, left as Leaf);
-    else right.handOver(0, left as Branch);
-    this.#dropChild(parent, index + 1);
+  /** Drops the path's node if it is empty, or joins it with a neighbour if both are small. Says whether it did. */
+  #dissolve(level: number): boolean {
+    const { count } = this.#open(node, level);
+    if (count >= MIN_RECORDS) return false;
+    const index = pathIndexes[level + 1]!;
+    this.#open(parent, level + 1);
+    if (count > 0) return this.#tryMerging(level, index) || this.#tryMerging(level, index - 1);
+    this.#dropChild(index);
     return true;
   }
 
-  #dropChild(parent: Branch, index: number): void {
-    const [child] = parent.splice(index, 1);
-    if (child instanceof Leaf) this.#freeLeaf(child);
+  /** Joins two children of `parent`: the one at `index`, and the next. */
+  #tryMerging(level: number, index: number): boolean {
+    if (index < 0 || index + 1 === parent.count) return false;
+    node.open(this.#heap, parent.targetAt(index));
+    other.open(this.#heap, parent.targetAt(index + 1));
+    if (node.count + other.count > MAX_MERGED) return false;
+    if (level > 0) other.setOrderAt(0, parent.scoreAt(index + 1), parent.keyAt(index + 1));
+    other.moveTail(0, node, node.count, level > 0);
+    parent.setSizeAt(index, parent.sizeAt(index) + parent.sizeAt(index + 1));
+    this.#dropChild(index + 1);
+    return true;
   }
 
-  #takeSpare(): Leaf {
-    const leaf = this.#spare!;
-    this.#spare = undefined;
-    return leaf;
+  #dropChild(index: number): void {
+    this.#freeNode(parent.targetAt(index));
+    parent.moveTail(index + 1, parent, index, true);
   }
 
-  #freeLeaf(leaf: Leaf): void {
-    this.#heap.free(leaf.block);
-    this.#leafCount--;
+  #newNode(level: number): Block {
+    const block = this.#heap.allocate(level === 0 ? LEAF_BYTES : BRANCH_BYTES);
+    this.bytes += this.#heap.sizeOf(block);
+    other.open(this.#heap, block).count = 0;
+    return block;
   }
-}
 
-function verifyNode(node: Node, claim: Claim): number {
-  if (node instanceof Leaf) {
-    claim(node.block);
-    return node.size;
-  }
-  const sizes = node.children.map((child) => verifyNode(child, claim));
-  const isCopied = (child: Node, index: number): boolean =>
-    node.sizes[index] === sizes[index] && node.scoreAt(index) === child.scoreAt(0);
-  invariant(node.children.every(isCopied), "a branch knows its children's sizes and first scores");
-  invariant(sizes.reduce((sum, size) => sum + size, 0) === node.size, "a branch is as large as its children");
-  return node.size;
-}
-
-/** `start` and `end` count from the node's first pair, and may lie outside it. */
-function visitRange(
-  node: Node,
-  start: number,
-  end: number,
-  backwards: boolean,
-  visit: (score: number, entry: Entry) => void,
-): void {
-  if (node instanceof Leaf) {
-    const first = Math.max(start, 0);
-    const last = Math.min(end, node.size) - 1;
-    for (let i = first; i <= last; i++) {
-      const index = backwards ? last - (i - first) : i;
-      visit(node.scoreAt(index), node.entryAt(index));
-    }
-    return;
-  }
-  const { children, sizes } = node;
-  let passed = 0;
-  for (let i = 0; i < children.length && (backwards ? node.size - passed > start : passed < end); i++) {
-    const index = backwards ? children.length - 1 - i : i;
-    const size = sizes[index]!;
-    const offset = backwards ? node.size - passed - size : passed;
-    if (offset < end && offset + size > start) {
-      visitRange(children[index]!, start - offset, end - offset, backwards, visit);
-    }
-    passed += size;
+  #freeNode(block: Block): void {
+    this.bytes -= this.#heap.sizeOf(block);
+    this.#heap.free(block);
   }
 }

@@ -1,4 +1,6 @@
 // A sorted set in the RDB format.
+import { SHORT_ELEMENT_BYTES } from "../../common/collections/member-collection.ts";
+import { hasLongerThan } from "../../common/collections/pack.ts";
 import { checkNew, packedElements, readPairs } from "../../common/rdb/elements.ts";
 import { RdbType } from "../../common/rdb/format.ts";
 import { loadMembers, savingMembers } from "../../common/rdb/members.ts";
@@ -17,6 +19,7 @@ export const sortedSetType: DataType = {
   id: ZSET,
   name: "zset",
   rdbCodes: [RdbType.ZSET, RdbType.ZSET_TEXT_SCORES, RdbType.ZSET_ZIPLIST, RdbType.ZSET_LISTPACK],
+  packedEncodingOf: (bytes) => hasLongerThan(bytes, SHORT_ELEMENT_BYTES) ? "btree" : "listpack",
   rdbShapes: { [RdbType.ZSET]: [["string", 8]] },
 
   ...savingMembers(SortedSetHandle, (output, member, score) => {
@@ -25,7 +28,7 @@ export const sortedSetType: DataType = {
   }),
 
   load(code, input, db, key) {
-    const set = new SortedSetHandle(db, key, "write");
+    const set = new SortedSetHandle().open(db, key, "write");
     if (code === RdbType.ZSET_ZIPLIST || code === RdbType.ZSET_LISTPACK) {
       const elements = packedElements(input, code === RdbType.ZSET_ZIPLIST ? ziplist : listpack, db.storage);
       return readPairs(elements, db.storage, (member, score) => add(set, member, readDouble(score.text())));

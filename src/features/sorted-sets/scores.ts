@@ -11,13 +11,6 @@ export function parseScore(argument: Slice, failure: CommandError = NOT_A_FLOAT)
   return score;
 }
 
-/** The ranks from `start` up to, and without, `end`, in one direction or the other. */
-export interface Ranks {
-  readonly start: number;
-  readonly end: number;
-  readonly backwards: boolean;
-}
-
 /** Members alone, each followed by its score, or each in a pair with its score. */
 export type Shape = "members" | "flat" | "pairs";
 
@@ -26,11 +19,20 @@ export function shapeFor(reply: Reply, withScores: boolean): Shape {
   return reply.protocol === 2 ? "flat" : "pairs";
 }
 
-export function replyWithRanks(reply: Reply, set: SortedSetHandle, ranks: Ranks, shape: Shape): void {
-  reply.array((ranks.end - ranks.start) * (shape === "flat" ? 2 : 1));
-  set.forRange(ranks.start, ranks.end, ranks.backwards, (member, score) => {
+/** The ranks from `start` up to, and without, `end`, in one direction or the other. */
+export function replyWithRanks(
+  reply: Reply,
+  set: SortedSetHandle,
+  start: number,
+  end: number,
+  backwards: boolean,
+  shape: Shape,
+): void {
+  reply.array((end - start) * (shape === "flat" ? 2 : 1));
+  for (let i = 0; i < end - start; i++) {
+    const place = set.placeOf(backwards ? end - 1 - i : start + i);
     if (shape === "pairs") reply.array(2);
-    reply.bulk(member);
-    if (shape !== "members") reply.double(score);
-  });
+    reply.bulk(set.memberAt(place));
+    if (shape !== "members") reply.double(set.scoreAt(place));
+  }
 }

@@ -3,13 +3,12 @@ import type { Uint64 } from "../../common/uint64.ts";
 import { command } from "../../core/api/command.ts";
 import type { Context, Family } from "../../core/api/contract.ts";
 import { err, NO_SUCH_KEY, SYNTAX_ERROR, wrongArity } from "../../core/api/errors.ts";
-import type { JournalWord } from "../../core/api/journal.ts";
+import type { Draft } from "../../core/api/journal.ts";
 import { keyAt } from "../../core/api/key-ranges.ts";
 import { int64, integer } from "../../core/api/parse.ts";
 import type { Slice } from "../../core/bytes/slice.ts";
 import type { Arguments } from "../../core/resp/arguments.ts";
 import { xautoclaim, xclaim } from "./groups/claims.ts";
-import { recordTogether } from "./groups/group-handle.ts";
 import { xack, xnack, xpending } from "./groups/pending.ts";
 import {
   forgetOldest,
@@ -22,30 +21,50 @@ import {
 import { xgroup } from "./groups/xgroup.ts";
 import { xreadgroup } from "./groups/xreadgroup.ts";
 import { xinfo } from "./info.ts";
-import { isNoOption, parseId, parseWantedId, type WantedId } from "./parse-ids.ts";
+import { isNoOption, parseId, parseIdInto, parseWantedId, type WantedId } from "./parse-ids.ts";
 import { findDuplicate, remember, type Sender, tokenOf, xcfgset, xidmprecord } from "./producers/commands.ts";
 import { streamReads } from "./reads.ts";
-import { replyWithId } from "./replies.ts";
+import { textOfId } from "./replies.ts";
 import { entryBytes } from "./stream-entry.ts";
 import { StreamId } from "./stream-id.ts";
-import { MAX_CHUNK_ENTRIES, Stream, type Threshold } from "./stream.ts";
+import { findStream, makeLarge, MAX_PACKED_BYTES, newStream, storeStream } from "./stream-store.ts";
+import { MAX_CHUNK_ENTRIES, type Stream, type Threshold } from "./stream.ts";
 
 const MAX_ENTRY_BYTES = 2 ** 30;
 /** The most that one approximate trim removes, unless LIMIT says otherwise. */
 const USUAL_LIMIT = 100 * MAX_CHUNK_ENTRIES;
 
 /** The options of XADD, which include those of XTRIM. */
-interface Options {
-  threshold?: Threshold;
-  isApproximate?: boolean;
-  limit?: number;
-  needsStream?: boolean;
-  policy?: ReferencePolicy;
-  sender?: Sender;
-  id?: WantedId;
+class Options {
+  threshold: Threshold | undefined;
+  isApproximate: boolean = false;
+  limit: number | undefined;
+  needsStream: boolean = false;
+  policy: ReferencePolicy | undefined;
+  sender: Sender | undefined;
+  id: WantedId | undefined;
   /** The index after the options and the id. */
-  end: number;
+  end: number = 2;
+
+  clear(): this {
+    this.threshold =
+      this.limit =
+      this.policy =
+      this.sender =
+      this.id =
+        undefined;
+    this.isApproximate = this.needsStream = false;
+    this.end = 2;
+    return this;
+  }
 }
+
+// Those of the command that is running.
+const usualOptions = new Options();
+const byLengthThreshold = { maxLength: 0 };
+const byIdThreshold = { minId: new StreamId() };
+const [wantedId, newId] = [new StreamId(), new StreamId()];
+const lastTrim: Trimmed = { count: 0, lastId: undefined };
 
 function notNegative(text: Slice, name: string): number {
   const value = integer(text);
@@ -61,7 +80,9 @@ function parseThreshold(args: Arguments, options: Options, byLength: boolean): v
   options.isApproximate = sign?.is("~") ?? false;
   if (options.isApproximate || sign?.is("=")) options.end++;
   const operand = args.at(options.end++);
-  options.threshold = byLength ? { maxLength: notNegative(operand, "MAXLEN") } : { minId: parseId(operand) };
+  if (byLength) byLengthThreshold.maxLength = notNegative(operand, "MAXLEN");
+  else parseIdInto(operand, byIdThreshold.minId);
+  options.threshold = byLength ? byLengthThreshold : byIdThreshold;
 }
 
 function parseSender(args: Arguments, options: Options, name: "IDMP" | "IDMPAUTO"): void {
@@ -74,11 +95,11 @@ function parseSender(args: Arguments, options: Options, name: "IDMP" | "IDMPAUTO
 }
 
 function parseOptions({ args, client }: Context, isAdding: boolean): Options {
-  const options: Options = { end: 2 };
+  const options = usualOptions.clear();
   while (options.end < args.count && options.id === undefined) {
     const word = args.at(options.end++);
     if (isAdding && isNoOption(word)) {
-      options.id = parseWantedId(word);
+      options.id = parseWantedId(word, wantedId);
       break;
     }
     const hasOperand = options.end < args.count;
@@ -90,7 +111,7 @@ function parseOptions({ args, client }: Context, isAdding: boolean): Options {
     else if (word.is("nomkstream")) options.needsStream = true;
     else if (hasOperand && word.is("idmpauto")) parseSender(args, options, "IDMPAUTO");
     else if (options.end + 1 < args.count && word.is("idmp")) parseSender(args, options, "IDMP");
-    else options.id = parseWantedId(word);
+    else options.id = parseWantedId(word, wantedId);
   }
   if (options.sender !== undefined && options.id?.ms !== undefined && !client.isReplay) {
     throw err("syntax error, IDMP/IDMPAUTO can be used only with auto-generated IDs");
@@ -108,9 +129,9 @@ function parseOptions({ args, client }: Context, isAdding: boolean): Options {
 
 /** What a trim has removed. */
 interface Trimmed {
-  readonly count: number;
+  count: number;
   /** With ACKED, the newest of the entries. */
-  readonly lastId: StreamId | undefined;
+  lastId: StreamId | undefined;
 }
 
 /** Undefined if nothing was removed. An approximate trim removes only whole chunks, which moves no bytes. */
@@ -128,25 +149,35 @@ function trim({ args, db }: Context, stream: Stream, options: Options): Trimmed 
   if (policy === "delref") forgetOldest(stream, count);
   if (ids === undefined) stream.removeOldest(count);
   else for (const id of ids) stream.remove(id);
+  storeStream(db, args.at(1), stream);
   db.notify("t", "xtrim", args.at(1));
-  return { count, lastId: ids?.at(-1) };
+  lastTrim.count = count;
+  lastTrim.lastId = ids?.at(-1);
+  return lastTrim;
 }
 
 /**
  * A trim as it is recorded. Elsewhere the chunks may end at other entries, so it is exact. ACKED goes by id, since
  * Redis gives up on a length at the first node that it need not empty, though the node's entries had to stay.
  */
-function exactTrim(stream: Stream, { policy = "keepref" }: Options, { lastId }: Trimmed): JournalWord[] {
-  if (lastId === undefined) return ["MAXLEN", stream.size, ...policy === "keepref" ? [] : [policy]];
-  const minId = lastId.next();
-  return minId === undefined ? ["MAXLEN", 0, policy] : ["MINID", minId.toString(), policy];
+function addTrim(draft: Draft, stream: Stream, { policy = "keepref" }: Options, { lastId }: Trimmed): Draft {
+  const minId = lastId?.next();
+  if (minId !== undefined) draft.add("MINID").add(minId.toString());
+  else draft.add("MAXLEN").add(lastId === undefined ? stream.size : 0);
+  return policy === "keepref" ? draft : draft.add(policy);
+}
+
+function addEntry(draft: Draft, id: StreamId, args: Arguments, firstWord: number): Draft {
+  draft.add(textOfId(id));
+  for (let i = firstWord; i < args.count; i++) draft.add(args.at(i));
+  return draft;
 }
 
 function chooseId({ ms, sequence }: WantedId, last: StreamId, now: number): StreamId {
-  const next = last.next();
+  const next = last.next(newId);
   if (next === undefined) throw err("The stream has exhausted the last possible ID, unable to add more items");
-  if (ms === undefined) return now > last.ms ? new StreamId(now, 0) : next;
-  const id = new StreamId(ms, sequence ?? (ms === next.ms ? next.sequence : 0));
+  if (ms === undefined) return now > last.ms ? newId.set(now, 0) : next;
+  const id = newId.set(ms, sequence ?? (ms === next.ms ? next.sequence : 0));
   if (last.isBefore(id)) return id;
   throw err("The ID specified in XADD is equal or smaller than the target stream top item");
 }
@@ -164,37 +195,41 @@ const xadd = command({
   const { args, db, reply, server } = context;
   const key = args.at(1);
   const options = parseOptions(context, true);
-  const words = args.from(options.end);
-  if (options.id === undefined || words.length === 0 || words.length % 2 === 1) throw wrongArity("xadd");
+  const wordCount = args.count - options.end;
+  if (options.id === undefined || wordCount === 0 || wordCount % 2 === 1) throw wrongArity("xadd");
   if (options.id.ms === 0 && options.id.sequence === 0) throw err("The ID specified in XADD must be greater than 0-0");
-  let stream = Stream.find(db, key, "write");
+  let stream = findStream(db, key, "write");
   if (stream === undefined && options.needsStream) return reply.null();
   const producer = options.sender?.producer;
-  const token = options.sender && tokenOf(server, options.sender, words);
+  const token = options.sender && tokenOf(server, options.sender, args.from(options.end));
   const earlierId = producer && token && findDuplicate(context, stream, producer, token);
-  if (earlierId !== undefined) return reply.text(earlierId.toString());
+  if (earlierId !== undefined) return reply.bulk(textOfId(earlierId));
   const id = chooseId(options.id, stream?.lastId ?? StreamId.MIN, Math.floor(db.now));
-  if (entryBytes(words) > MAX_ENTRY_BYTES) throw err("Elements are too large to be stored");
-  replyWithId(reply, id);
-  if (stream === undefined) stream = Stream.create(db, key, (created) => created.append(id, words));
-  else {
-    db.willChange(key);
-    stream.append(id, words);
-  }
+  const bytes = entryBytes(args, options.end);
+  if (bytes > MAX_ENTRY_BYTES) throw err("Elements are too large to be stored");
+  reply.bulk(textOfId(id));
+  db.willChange(key);
+  stream ??= newStream(db);
+  if (producer || bytes > MAX_PACKED_BYTES) stream = makeLarge(db, key, stream);
+  stream.append(id, args, options.end);
+  stream = storeStream(db, key, stream);
   if (producer && token) remember(context, stream, producer, token, id);
   db.notify("t", "xadd", key);
   const trimmed = trim(context, stream, options);
   const { journal } = server;
-  if (!journal?.isOn) return;
-  const trimming = trimmed === undefined ? [] : exactTrim(stream, options, trimmed);
-  if (!producer || !token) return journal.recordInstead(db.id, ["XADD", key, ...trimming, id.toString(), ...words]);
+  if (journal === undefined) return;
+  const draft = journal.draft("XADD").add(key);
+  if (!producer || !token) {
+    if (trimmed !== undefined) addTrim(draft, stream, options, trimmed);
+    return addEntry(draft, id, args, options.end).recordIn(db.id);
+  }
   // IDMPAUTO gains a word here, so the trim goes apart: the request may have had as many words as a replay takes.
-  const adding = ["XADD", key, "IDMP", producer, token, id.toString(), ...words];
-  if (trimmed === undefined) return journal.recordInstead(db.id, adding);
-  recordTogether(context, () => {
-    journal.recordInstead(db.id, adding);
-    journal.recordInstead(db.id, ["XTRIM", key, ...trimming]);
-  });
+  addEntry(draft.add("IDMP").add(producer).add(token), id, args, options.end);
+  if (trimmed === undefined) return draft.recordIn(db.id);
+  journal.beginTransaction();
+  draft.recordIn(db.id);
+  addTrim(journal.draft("XTRIM").add(key), stream, options, trimmed).recordIn(db.id);
+  journal.endTransaction();
 });
 
 const xtrim = command({
@@ -207,9 +242,10 @@ const xtrim = command({
 }, (context) => {
   const { args, db, reply, server } = context;
   const options = parseOptions(context, false);
-  const stream = Stream.find(db, args.at(1), "write");
+  const stream = findStream(db, args.at(1), "write");
   const trimmed = stream && trim(context, stream, options);
-  if (trimmed) server.journal?.recordInstead(db.id, ["XTRIM", args.at(1), ...exactTrim(stream, options, trimmed)]);
+  const draft = trimmed && server.journal?.draft("XTRIM").add(args.at(1));
+  if (draft) addTrim(draft, stream!, options, trimmed).recordIn(db.id);
   reply.integer(trimmed?.count ?? 0);
 });
 
@@ -221,7 +257,7 @@ const xdel = command({
   keys: [keyAt(1, "RW", "delete")],
 }, ({ args, db, reply }) => {
   const key = args.at(1);
-  const stream = Stream.find(db, key, "write");
+  const stream = findStream(db, key, "write");
   if (stream === undefined) return reply.integer(0);
   let deleted = 0;
   for (const id of args.from(2).map(parseId)) {
@@ -229,6 +265,7 @@ const xdel = command({
     if (deleted++ === 0) db.willChange(key);
     stream.delete(id);
   }
+  if (deleted > 0) storeStream(db, key, stream);
   if (deleted > 0) db.notify("t", "xdel", key);
   reply.integer(deleted);
 });
@@ -262,7 +299,7 @@ const xsetid = command({
   const key = args.at(1);
   const id = parseId(args.at(2));
   const { entriesAdded, maxDeletedId = StreamId.MIN } = parseHistory(args, id);
-  const stream = Stream.find(db, key, "write");
+  const stream = findStream(db, key, "write");
   if (stream === undefined) throw NO_SUCH_KEY;
   checkNotBefore(id, stream.maxDeletedId, "current max_deleted_entry_id");
   checkNotBefore(id, stream.newestId, "the target stream top item");
@@ -270,9 +307,10 @@ const xsetid = command({
     throw err("The entries_added specified in XSETID is smaller than the target stream length");
   }
   db.willChangeQuietly(key);
-  stream.lastId = id;
+  stream.lastId.copy(id);
   stream.entriesAdded = entriesAdded ?? stream.entriesAdded;
-  if (!maxDeletedId.equals(StreamId.MIN)) stream.maxDeletedId = maxDeletedId;
+  if (!maxDeletedId.equals(StreamId.MIN)) stream.maxDeletedId.copy(maxDeletedId);
+  storeStream(db, key, stream);
   db.notify("t", "xsetid", key);
   reply.ok();
 });

@@ -11,7 +11,8 @@ import { byName, type Group, millisecondsSince, type Pending } from "./groups/gr
 import { lagOf } from "./groups/progress.ts";
 import { replyWithEntries, replyWithEntry } from "./replies.ts";
 import { StreamId } from "./stream-id.ts";
-import { Stream } from "./stream.ts";
+import { findStream } from "./stream-store.ts";
+import type { Stream } from "./stream.ts";
 
 const ENTRIES_IN_FULL_INFO = 10;
 
@@ -64,7 +65,7 @@ function describeInFull(stream: Stream, group: Group, limit: number): ReplyData 
 }
 
 function describedStream({ args, db }: Context): Stream {
-  const stream = Stream.find(db, args.at(2), "read");
+  const stream = findStream(db, args.at(2), "read");
   if (stream === undefined) throw NO_SUCH_KEY;
   return stream;
 }

@@ -33,8 +33,8 @@ function textOf(word: Slice): string {
   return word.text(MAX_ID_LENGTH + 2);
 }
 
-/** The usual form, two short runs of digits, read without making a string. */
-function parseUsual(word: Slice): StreamId | undefined {
+/** The usual form, one or two short runs of digits, read without making a string. */
+function parseUsual(word: Slice, into: StreamId, missingSequence: Uint64): StreamId | undefined {
   let ms: number | undefined;
   let part = 0;
   let digits = 0;
@@ -46,12 +46,17 @@ function parseUsual(word: Slice): StreamId | undefined {
       part = digits = 0;
     } else return undefined;
   }
-  return ms === undefined || digits === 0 ? undefined : new StreamId(ms, part);
+  if (digits === 0) return undefined;
+  return ms !== undefined ? into.set(ms, part) : into.set(part, missingSequence);
 }
 
 /** `5-3`, or `5` for `5-0`. */
 export function parseId(word: Slice): StreamId {
-  return parseUsual(word) ?? parseText(textOf(word), 0);
+  return parseIdInto(word, new StreamId());
+}
+
+export function parseIdInto(word: Slice, into: StreamId): StreamId {
+  return parseUsual(word, into, 0) ?? into.copy(parseText(textOf(word), 0));
 }
 
 export function tryParseId(word: Slice): StreamId | undefined {
@@ -74,21 +79,25 @@ export function isNoOption(word: Slice): boolean {
   return word.length > 0 && word.byteAt(0) <= ZERO + 9;
 }
 
+const ANY_ID: WantedId = {};
+
 /** An id, `5-*` or `*`. */
-export function parseWantedId(word: Slice): WantedId {
-  if (word.is("*")) return {};
-  const usual = parseUsual(word);
+export function parseWantedId(word: Slice, into: StreamId): WantedId {
+  if (word.is("*")) return ANY_ID;
+  const usual = parseUsual(word, into, 0);
   if (usual !== undefined) return usual;
   const text = textOf(word);
   return text.endsWith("-*") ? { ms: parseText(`${text.slice(0, -1)}0`, 0).ms } : parseText(text, 0);
 }
 
 /** An end of a range: an id, `-`, `+`, or an id after `(`, which leaves it out. */
-export function parseBound(word: Slice, side: "start" | "end"): StreamId {
+export function parseBound(word: Slice, side: "start" | "end", into: StreamId = new StreamId()): StreamId {
   if (word.is("-")) return StreamId.MIN;
   if (word.is("+")) return StreamId.MAX;
-  const text = textOf(word);
   const missingSequence = side === "start" ? 0 : UINT64_MAX;
+  const usual = parseUsual(word, into, missingSequence);
+  if (usual !== undefined) return usual;
+  const text = textOf(word);
   if (!text.startsWith("(")) return parseText(text, missingSequence);
   const excluded = parseText(text.slice(1), missingSequence);
   const bound = side === "start" ? excluded.next() : excluded.previous();

@@ -3,7 +3,7 @@ import type { Context } from "../../core/api/contract.ts";
 import { err, SYNTAX_ERROR } from "../../core/api/errors.ts";
 import type { KeySearch } from "../../core/api/key-ranges.ts";
 import { int64, integer } from "../../core/api/parse.ts";
-import { INT64_MAX } from "../../core/bytes/int64.ts";
+import { addInt64 } from "../../core/bytes/int64.ts";
 import type { Slice } from "../../core/bytes/slice.ts";
 import type { Arguments } from "../../core/resp/arguments.ts";
 
@@ -19,10 +19,12 @@ export interface Read {
   needsAck: boolean;
 }
 
+const BAD_TIMEOUT = err("timeout is not an integer or out of range");
+
 function parseMilliseconds({ db }: Context, text: Slice): number {
-  const milliseconds = int64(text, err("timeout is not an integer or out of range"));
+  const milliseconds = int64(text, BAD_TIMEOUT);
   if (milliseconds < 0) throw err("timeout is negative");
-  if (milliseconds > INT64_MAX - BigInt(Math.floor(db.now))) throw err("timeout is out of range");
+  if (addInt64(milliseconds, Math.floor(db.now)) === undefined) throw err("timeout is out of range");
   return Number(milliseconds);
 }
 
@@ -36,17 +38,23 @@ function allowOnlyIf(isForGroup: boolean, option: string): void {
   if (!isForGroup) throw err(`The ${option} option is only supported by XREADGROUP. You called XREAD instead.`);
 }
 
+const read: Read = {
+  firstKey: 0,
+  keyCount: 0,
+  limit: Infinity,
+  timeoutMs: undefined,
+  groupAt: undefined,
+  minIdleMs: undefined,
+  needsAck: true,
+};
+
+/** The result is valid until the next call. */
 export function parseRead(context: Context, isForGroup: boolean): Read {
   const { args } = context;
-  const read: Read = {
-    firstKey: 0,
-    keyCount: 0,
-    limit: Infinity,
-    timeoutMs: undefined,
-    groupAt: undefined,
-    minIdleMs: undefined,
-    needsAck: true,
-  };
+  read.firstKey = 0;
+  read.limit = Infinity;
+  read.timeoutMs = read.groupAt = read.minIdleMs = undefined;
+  read.needsAck = true;
   for (let i = 1; read.firstKey === 0;) {
     if (i === args.count) throw SYNTAX_ERROR;
     const option = args.at(i++);
@@ -73,15 +81,18 @@ export function parseRead(context: Context, isForGroup: boolean): Read {
   return read;
 }
 
+const keyIndexes: number[] = [];
+
 function findKeys(args: Arguments): number[] | undefined {
   let at = 1;
   while (at < args.count && !args.at(at).is("streams")) {
     at += args.at(at).is("group") ? 3 : args.at(at).is("noack") ? 1 : 2;
   }
   const keyCount = (args.count - at - 1) / 2;
-  return keyCount > 0 && Number.isInteger(keyCount)
-    ? Array.from({ length: keyCount }, (_, i) => at + 1 + i)
-    : undefined;
+  if (keyCount <= 0 || !Number.isInteger(keyCount)) return undefined;
+  for (let i = 0; i < keyCount; i++) keyIndexes[i] = at + 1 + i;
+  keyIndexes.length = keyCount;
+  return keyIndexes;
 }
 
 export const STREAM_KEYS: KeySearch = { word: "STREAMS", extent: "first half", use: ["RO", "access"], find: findKeys };

@@ -5,11 +5,12 @@ import type { Context, Definition, Run } from "../../core/api/contract.ts";
 import { err, SYNTAX_ERROR } from "../../core/api/errors.ts";
 import { keyAt } from "../../core/api/key-ranges.ts";
 import { integer } from "../../core/api/parse.ts";
-import { parseBound, parseId } from "./parse-ids.ts";
+import { parseBound, parseIdInto } from "./parse-ids.ts";
 import { parseRead, type Read, STREAM_KEYS } from "./read-options.ts";
 import { beginStream, beginStreams, replyWithEntries } from "./replies.ts";
 import { StreamId } from "./stream-id.ts";
-import { newsOf, STREAM, Stream } from "./stream.ts";
+import { findStream, streamIn } from "./stream-store.ts";
+import { newsOf, STREAM, type Stream } from "./stream.ts";
 
 const xlen = command({
   syntax: "XLEN key",
@@ -17,18 +18,20 @@ const xlen = command({
   arity: 2,
   flags: ["readonly", "fast"],
   keys: [keyAt(1, "RO")],
-}, ({ args, db, reply }) => reply.integer(Stream.find(db, args.at(1), "read")?.size ?? 0));
+}, ({ args, db, reply }) => reply.integer(findStream(db, args.at(1), "read")?.size ?? 0));
+
+const [rangeStart, rangeEnd] = [new StreamId(), new StreamId()];
 
 function range(backwards: boolean): Run {
   return ({ args, db, reply }) => {
-    const start = parseBound(args.at(backwards ? 3 : 2), "start");
-    const end = parseBound(args.at(backwards ? 2 : 3), "end");
+    const start = parseBound(args.at(backwards ? 3 : 2), "start", rangeStart);
+    const end = parseBound(args.at(backwards ? 2 : 3), "end", rangeEnd);
     let limit = Infinity;
     for (let i = 4; i < args.count; i += 2) {
       if (!args.at(i).is("count") || i + 1 === args.count) throw SYNTAX_ERROR;
       limit = integer(args.at(i + 1));
     }
-    const stream = Stream.find(db, args.at(1), "read");
+    const stream = findStream(db, args.at(1), "read");
     if (stream === undefined) reply.array(0);
     else if (limit <= 0) reply.nullArray();
     else replyWithEntries(reply, stream.select(start, end, limit, backwards));
@@ -49,33 +52,55 @@ const xrevrange = command({
   summary: "Like XRANGE, newest first.",
 }, range(true));
 
-/** For each key, the id after which the client wants to read. */
-function parseSeenIds({ args, db }: Context, { firstKey, keyCount }: Read): StreamId[] {
-  return Array.from({ length: keyCount }, (_, index) => {
-    const stream = Stream.find(db, args.at(firstKey + index), "read");
-    const word = args.at(firstKey + keyCount + index);
+/** For each key of the request that is running, the id after which the client wants to read. */
+const requestIds: StreamId[] = [];
+
+function parseSeenIds({ args, db }: Context, { firstKey, keyCount }: Read): readonly StreamId[] {
+  for (let i = 0; i < keyCount; i++) {
+    const stream = findStream(db, args.at(firstKey + i), "read");
+    const word = args.at(firstKey + keyCount + i);
+    const id = requestIds[i] ??= new StreamId();
     if (word.is(">")) {
       throw err("The > ID can be specified only when calling XREADGROUP using the GROUP <group> <consumer> option.");
     }
-    if (word.is("+")) return stream?.newestId.previous() ?? StreamId.MIN;
-    return word.is("$") ? stream?.lastId ?? StreamId.MIN : parseId(word);
-  });
+    if (word.is("+")) id.copy(stream?.newestId.previous() ?? StreamId.MIN);
+    else if (word.is("$")) id.copy(stream?.lastId ?? StreamId.MIN);
+    else parseIdInto(word, id);
+  }
+  return requestIds;
+}
+
+function withNews(stream: Stream | undefined, seenId: StreamId): Stream | undefined {
+  return stream !== undefined && seenId.isBefore(stream.newestId) ? stream : undefined;
 }
 
 /** Replies only if some stream has a later entry, and says whether one did. */
-function tryRead({ args, db, reply }: Context, { firstKey, limit }: Read, seenIds: readonly StreamId[]): boolean {
-  const news = seenIds.flatMap((seen, index) => {
-    const key = args.at(firstKey + index);
-    const stream = Stream.find(db, key, "read");
-    return stream !== undefined && seen.isBefore(stream.newestId) ? [{ key, stream, start: seen.next()! }] : [];
-  });
-  if (news.length === 0) return false;
-  beginStreams(reply, news.length);
-  for (const { key, stream, start } of news) {
-    beginStream(reply, key);
-    replyWithEntries(reply, stream.select(start, StreamId.MAX, limit));
+function tryRead(
+  { args, db, reply }: Context,
+  { firstKey, keyCount, limit }: Read,
+  seenIds: readonly StreamId[],
+): boolean {
+  let count = 0;
+  for (let i = 0; i < keyCount; i++) if (withNews(findStream(db, args.at(firstKey + i), "read"), seenIds[i]!)) count++;
+  if (count > 0) beginStreams(reply, count);
+  for (let i = 0; i < keyCount && count > 0; i++) {
+    const stream = withNews(findStream(db, args.at(firstKey + i), "write"), seenIds[i]!); // the hit is counted already
+    if (stream === undefined) continue;
+    beginStream(reply, args.at(firstKey + i));
+    replyWithEntries(reply, stream.selectAfter(seenIds[i]!, limit));
   }
-  return true;
+  return count > 0;
+}
+
+function waitForNews(context: Context, read: Read, seenIds: readonly StreamId[]): void {
+  block(context, {
+    ...read,
+    type: STREAM,
+    timeoutMs: read.timeoutMs!,
+    newsOf,
+    canServe: (db, entry, index) => withNews(streamIn(db, entry), seenIds[index]!) !== undefined,
+    answer: (later) => tryRead(later, read, seenIds),
+  });
 }
 
 const xread = command({
@@ -90,14 +115,7 @@ const xread = command({
   const seenIds = parseSeenIds(context, read);
   if (tryRead(context, read, seenIds)) return;
   if (read.timeoutMs === undefined) return context.reply.nullArray();
-  block(context, {
-    ...read,
-    type: STREAM,
-    timeoutMs: read.timeoutMs,
-    newsOf,
-    canServe: (stream, index) => seenIds[index]!.isBefore((stream as Stream).newestId),
-    answer: (later) => tryRead(later, read, seenIds),
-  });
+  waitForNews(context, { ...read }, seenIds.slice(0, read.keyCount).map((id) => id.clone()));
 });
 
 export const streamReads: readonly Definition[] = [

@@ -1,42 +1,47 @@
 // Entries as replies.
 import { Memory } from "../../../ffi/memory.ts";
+import { elementAt, offsetAfter } from "../../common/collections/pack.ts";
+import type { Uint64 } from "../../common/uint64.ts";
 import { INT64_MAX_LENGTH, writeInt64 } from "../../core/bytes/int64.ts";
 import { Slice } from "../../core/bytes/slice.ts";
 import type { Reply } from "../../core/resp/reply.ts";
-import { visitWords, wordCountOf } from "./stream-entry.ts";
-import { StreamId } from "./stream-id.ts";
-import type { Selection } from "./stream.ts";
+import type { Selection } from "./selection.ts";
+import { wordCountOf } from "./stream-entry.ts";
+import { ID_BYTES, StreamId } from "./stream-id.ts";
 
 const DASH = 0x2d;
 
 /** The last id printed. Neighbouring ids mostly share their time, whose digits then stay. */
-const printed = { memory: Memory.map(2 * INT64_MAX_LENGTH + 1), text: new Slice(), ms: -1, sequenceAt: 0 };
+const printed = { memory: Memory.map(2 * INT64_MAX_LENGTH + 1), text: new Slice(), ms: -1 as Uint64, sequenceAt: 0 };
 
-export function replyWithId(reply: Reply, id: StreamId): void {
-  const { ms, sequence } = id;
-  if (typeof ms !== "number" || typeof sequence !== "number") return reply.text(id.toString());
+const entryId = new StreamId();
+const word = new Slice();
+
+/** Valid until the next call. */
+export function textOfId({ ms, sequence }: StreamId): Slice {
   const { memory } = printed;
   if (ms !== printed.ms) {
     printed.ms = ms;
     printed.sequenceAt = writeInt64(ms, memory, 0) + 1;
     memory.bytes[printed.sequenceAt - 1] = DASH;
   }
-  reply.bulk(printed.text.point(memory, 0, writeInt64(sequence, memory, printed.sequenceAt)));
+  return printed.text.point(memory, 0, writeInt64(sequence, memory, printed.sequenceAt));
 }
 
-/** Returns the entry's id. The caller writes `extra` more replies next. */
+/** Returns the entry's id, which is valid until the next call. The caller writes `extra` more replies next. */
 export function replyWithEntry(reply: Reply, entry: Slice, extra: number = 0): StreamId {
-  const id = StreamId.read(entry);
   reply.array(2 + extra);
-  replyWithId(reply, id);
+  reply.bulk(textOfId(StreamId.read(entry, entryId)));
   reply.array(wordCountOf(entry));
-  visitWords(entry, (word) => reply.bulk(word));
-  return id;
+  for (let offset = ID_BYTES; offset < entry.length; offset = offsetAfter(entry, word)) {
+    reply.bulk(elementAt(entry, offset, word));
+  }
+  return entryId;
 }
 
 export function replyWithEntries(reply: Reply, entries: Selection): void {
   reply.array(entries.count);
-  entries.forEach((entry) => replyWithEntry(reply, entry));
+  for (let i = 0; i < entries.count; i++) replyWithEntry(reply, entries.next());
 }
 
 /** Starts the reply of a read from so many streams, for each of which the caller then calls `beginStream`. */

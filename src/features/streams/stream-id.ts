@@ -4,21 +4,36 @@ import type { Slice } from "../../core/bytes/slice.ts";
 
 export const ID_BYTES = 16;
 
+/** To spare objects, the everyday commands fill the same ids again and again. Whoever keeps one takes a `clone`. */
 export class StreamId {
-  static readonly MIN: StreamId = new StreamId(0, 0);
-  static readonly MAX: StreamId = new StreamId(UINT64_MAX, UINT64_MAX);
+  static readonly MIN: Readonly<StreamId> = new StreamId(0, 0);
+  static readonly MAX: Readonly<StreamId> = new StreamId(UINT64_MAX, UINT64_MAX);
 
-  readonly ms: Uint64;
-  readonly sequence: Uint64;
+  ms: Uint64;
+  sequence: Uint64;
 
-  constructor(ms: Uint64, sequence: Uint64) {
+  constructor(ms: Uint64 = 0, sequence: Uint64 = 0) {
     this.ms = ms;
     this.sequence = sequence;
   }
 
   /** The id that these bytes start with. */
-  static read({ memory: { view }, start }: Slice): StreamId {
-    return new StreamId(readUint64(view, start), readUint64(view, start + 8));
+  static read({ memory: { view }, start }: Slice, into: StreamId = new StreamId()): StreamId {
+    return into.set(readUint64(view, start), readUint64(view, start + 8));
+  }
+
+  set(ms: Uint64, sequence: Uint64): StreamId {
+    this.ms = ms;
+    this.sequence = sequence;
+    return this;
+  }
+
+  copy(other: StreamId): StreamId {
+    return this.set(other.ms, other.sequence);
+  }
+
+  clone(): StreamId {
+    return new StreamId(this.ms, this.sequence);
   }
 
   writeTo({ memory: { view }, start }: Slice): void {
@@ -32,6 +47,10 @@ export class StreamId {
     return ms === this.ms ? readUint64(view, offset + 8) < this.sequence : ms < this.ms;
   }
 
+  isStoredAt(view: DataView, offset: number): boolean {
+    return readUint64(view, offset + 8) === this.sequence && readUint64(view, offset) === this.ms;
+  }
+
   isBefore(other: StreamId): boolean {
     return this.ms === other.ms ? this.sequence < other.sequence : this.ms < other.ms;
   }
@@ -40,9 +59,9 @@ export class StreamId {
     return this.ms === other.ms && this.sequence === other.sequence;
   }
 
-  next(): StreamId | undefined {
-    if (this.sequence !== UINT64_MAX) return new StreamId(this.ms, addUint64(this.sequence, 1));
-    return this.ms === UINT64_MAX ? undefined : new StreamId(addUint64(this.ms, 1), 0);
+  next(into: StreamId = new StreamId()): StreamId | undefined {
+    if (this.sequence !== UINT64_MAX) return into.set(this.ms, addUint64(this.sequence, 1));
+    return this.ms === UINT64_MAX ? undefined : into.set(addUint64(this.ms, 1), 0);
   }
 
   previous(): StreamId | undefined {

@@ -1,45 +1,40 @@
 // A stream: its entries in the order of their ids, in chunks of which none is empty. An id is found by a binary search
-// for its chunk and a short walk. A stream is always a large value, and stays a key when its last entry has gone.
+// for its chunk and a short walk. A stream stays a key when its last entry has gone. One with few entries and no
+// group lies packed in its entry: see stream-store.ts.
 //
 // A stream knows nothing of its key, so whoever changes the stream first calls `willChange` on the database.
 import { ListChunk, relocateChunks } from "../../common/collections/list-chunk.ts";
-import { countOf, elementAt, FIRST, skip, visitElements } from "../../common/collections/pack.ts";
+import { countOf, elementAt, FIRST, offsetAfter } from "../../common/collections/pack.ts";
+import { nameIn } from "../../common/names.ts";
 import { addUint64, type Uint64 } from "../../common/uint64.ts";
-import { ByteBuffer } from "../../core/bytes/byte-buffer.ts";
+import type { Heap } from "../../core/bytes/heap.ts";
 import { invariant } from "../../core/bytes/invariant.ts";
 import { Slice } from "../../core/bytes/slice.ts";
+import type { Arguments } from "../../core/resp/arguments.ts";
 import { type Chore, whilst } from "../../core/store/chores.ts";
-import type { Database } from "../../core/store/database.ts";
-import { MISSING } from "../../core/store/entries.ts";
 import type { Storage } from "../../core/store/storage.ts";
 import type { Claim, LargeValue } from "../../core/store/types.ts";
 import { Group } from "./groups/group.ts";
 import { PartsSnapshot } from "./parts-snapshot.ts";
 import { Producers } from "./producers/producers.ts";
-import { appendWord, beginEntry } from "./stream-entry.ts";
+import { Position, Selection } from "./selection.ts";
+import { entryBytes, writeEntry } from "./stream-entry.ts";
 import { StreamId } from "./stream-id.ts";
 
 export const STREAM = 5;
 export const MAX_CHUNK_ENTRIES = 100;
 const CHUNKS_PER_STEP = 256;
 const FEW_PARTS = 64;
-
-/** Before the entry at `index` of a chunk, or at the chunk's end. */
-interface Position {
-  readonly chunk: number;
-  readonly index: number;
-  readonly offset: number;
-}
-
-/** Some entries of a stream, until it next changes. */
-export interface Selection {
-  readonly count: number;
-  /** Each entry is valid during its call. */
-  forEach(visit: (entry: Slice) => void): void;
-}
+const NO_CHUNK = -1;
 
 /** Which of the oldest entries may go. */
-export type Threshold = { readonly maxLength: number } | { readonly minId: StreamId };
+export type Threshold = { maxLength: number } | { readonly minId: StreamId };
+
+// What the streams give out, and use in a search. Each is valid until the next call that gives the same.
+const selection = new Selection();
+const [from, to] = [new Position(), new Position()];
+const [oldest, newest, probe, afterEnd] = [new StreamId(), new StreamId(), new StreamId(), new StreamId()];
+const found = new Slice();
 
 export function newsOf(stream: LargeValue): number {
   return (stream as Stream).news;
@@ -49,9 +44,9 @@ export class Stream implements LargeValue {
   readonly encoding: string = "stream";
   size: number = 0;
   /** No entry has a later id, and each new one must. */
-  lastId: StreamId = StreamId.MIN;
+  readonly lastId: StreamId = new StreamId();
   /** The latest id that `delete` has taken. Trimming does not count. */
-  maxDeletedId: StreamId = StreamId.MIN;
+  readonly maxDeletedId: StreamId = new StreamId();
   entriesAdded: Uint64 = 0;
   /** Counts what may end a reader's wait. */
   news: number = 0;
@@ -61,35 +56,43 @@ export class Stream implements LargeValue {
   producers: Producers | undefined = undefined;
   readonly #storage: Storage;
   readonly #chunks: ListChunk[] = [];
-  readonly #entry: Slice = new Slice();
+  readonly #heap: Heap;
 
   /** The last search. Consumers read in order, so the next mostly goes on from there. A removal voids it. */
-  #lastSought: StreamId | undefined = undefined;
   #lastFound: Position | undefined = undefined;
 
-  private constructor(storage: Storage) {
+  /** `heap` is for its chunks. */
+  constructor(storage: Storage, heap: Heap = storage.heap) {
     this.#storage = storage;
+    this.#heap = heap;
   }
 
-  /** Throws `WRONG_TYPE` if the key holds another type. */
-  static find(db: Database, key: Slice, purpose: "read" | "write"): Stream | undefined {
-    const entry = purpose === "read" ? db.read(key, STREAM) : db.find(key, STREAM);
-    return entry === MISSING ? undefined : db.largeValueOf(entry) as Stream;
+  /** Runs `fill`, and frees the stream if that throws. */
+  filled(fill: (stream: Stream) => void): Stream {
+    try {
+      fill(this);
+      return this;
+    } catch (error) {
+      this.#storage.doNow(this.free());
+      throw error;
+    }
   }
 
-  /** Makes a stream at a key that does not exist, unless `fill` throws. */
-  static create(db: Database, key: Slice, fill: (stream: Stream) => void): Stream {
-    return new Stream(db.storage).#filled((stream) => {
-      fill(stream);
-      db.willChange(key);
-      db.enlarge(key, MISSING, STREAM, stream);
-    });
+  /** For one that has no group or producer. */
+  clear(): Stream {
+    this.#dropOldestChunks(this.#chunks.length);
+    this.size = this.entriesAdded = 0;
+    this.lastId.set(0, 0);
+    this.maxDeletedId.set(0, 0);
+    this.#forgetSearch();
+    return this;
   }
 
   get bytes(): number {
     const objectBytes = [...this.groups?.values() ?? [], this.producers]
       .reduce((sum, owner) => sum + (owner?.objectBytes ?? 0), 0);
-    return [...this.#allChunks(), ...this.producers?.parts ?? []].reduce((sum, part) => sum + part.bytes, objectBytes);
+    const chunkBytes = this.#allChunks().reduce((sum, chunk) => sum + chunk.totalBytes, objectBytes);
+    return (this.producers?.parts ?? []).reduce((sum, part) => sum + part.bytes, chunkBytes);
   }
 
   /** A stream's groups and producers may be many, however few its entries. */
@@ -104,79 +107,53 @@ export class Stream implements LargeValue {
 
   /** The id of the oldest entry, or 0-0. */
   get oldestId(): StreamId {
-    return this.size === 0 ? StreamId.MIN : this.#idAt(this.#chunks[0]!, FIRST);
+    return this.size === 0 ? StreamId.MIN : this.#idAt(this.#chunks[0]!, FIRST, oldest);
   }
 
   /** The id of the newest entry, or 0-0. */
   get newestId(): StreamId {
-    const last = this.#chunks[this.#chunks.length - 1];
-    return last === undefined ? StreamId.MIN : this.#idAt(last, last.offsetOf(last.count - 1));
+    if (this.size === 0) return StreamId.MIN;
+    const last = this.#chunks[this.#chunks.length - 1]!;
+    return this.#idAt(last, last.offsetOf(last.count - 1), newest);
   }
 
-  /** `id` must be later than the last. `words` are the fields and values in turn. */
-  append(id: StreamId, words: readonly Slice[]): void {
-    const entry = new ByteBuffer(this.#storage.heap);
-    try {
-      beginEntry(entry, id);
-      for (const word of words) appendWord(entry, word);
-      this.#appendEntry(entry.contents);
-      this.lastId = id;
-    } finally {
-      entry.free();
+  /** `id` must be later than the last. The fields and values are the arguments from `first` on. */
+  append(id: StreamId, args: Arguments, first: number): void {
+    const length = entryBytes(args, first);
+    const last = this.#chunks.length === 0 ? undefined : this.#chunks[this.#chunks.length - 1]!;
+    if (last !== undefined && last.count < MAX_CHUNK_ENTRIES && last.mayTake(length)) {
+      last.insertBlank(last.pack.length, length);
+    } else {
+      this.#chunks.push(ListChunk.withBlank(this.#heap, length));
+      last?.tighten();
     }
+    const { pack } = this.#chunks[this.#chunks.length - 1]!;
+    writeEntry(found.point(pack.memory, pack.start + pack.length - length, length), id, args, first);
+    this.#count(1);
+    this.lastId.copy(id);
   }
 
   /** Appends a chunk's worth of entries that are already laid out. The caller sets `lastId`. */
   appendPack(pack: Slice): void {
-    this.#chunks.push(ListChunk.copying(this.#storage.heap, pack, 0));
+    this.#chunks.push(ListChunk.copying(this.#heap, pack, 0));
     this.#count(countOf(pack));
   }
 
   /** Up to `limit` of the entries from `start` to `end`, both included: the first of them, or the last and backwards. */
   select(start: StreamId, end: StreamId, limit: number, backwards: boolean = false): Selection {
-    const runs: { pack: Slice; index: number; length: number }[] = [];
-    let count = 0;
-    if (this.size > 0 && !end.isBefore(start)) {
-      const [from, to] = [this.#seek(start), this.#seek(end.next())];
-      for (let passed = 0; passed <= to.chunk - from.chunk && count < limit; passed++) {
-        const at = backwards ? to.chunk - passed : from.chunk + passed;
-        const chunk = this.#chunks[at]!;
-        const first = at === from.chunk ? from.index : 0;
-        const after = at === to.chunk ? to.index : chunk.count;
-        const length = Math.min(after - first, limit - count);
-        if (length > 0) runs.push({ pack: chunk.pack, index: backwards ? after - 1 : first, length });
-        count += length;
-      }
-    }
-    const forEach = (visit: (entry: Slice) => void): void => {
-      const entry = new Slice();
-      const visitAll = (next: Slice): void => {
-        visit(next);
-      };
-      for (const { pack, index, length } of runs) visitElements(pack, index, length, backwards, entry, visitAll);
-    };
-    return { count, forEach };
+    if (this.size === 0 || limit <= 0 || end.isBefore(start)) return selection.none();
+    const { chunk, index, offset } = this.#seek(start);
+    from.set(chunk, index, offset);
+    const last = this.#chunks.length - 1;
+    const after = end.isBefore(this.lastId) ? end.next(afterEnd) : undefined;
+    if (after === undefined) to.set(last, this.#chunks[last]!.count, 0);
+    return selection.between(this.#chunks, from, after === undefined ? to : this.#seek(after), limit, backwards);
   }
 
-  /** Like `select`, up to the stream's end. Consumers read this way, so the walk to the start is made only once. */
+  /** Like `select`, up to the stream's end. */
   selectAfter(id: StreamId, limit: number): Selection {
-    const start = id.next();
-    if (start === undefined || this.size === 0) return { count: 0, forEach() {} };
-    const chunks = this.#chunks;
-    const from = this.#seek(start);
-    let available = -from.index;
-    for (let at = from.chunk; at < chunks.length && available < limit; at++) available += chunks[at]!.count;
-    const count = Math.min(available, limit);
-    const forEach = (visit: (entry: Slice) => void): void => {
-      const entry = new Slice();
-      for (let at = from.chunk, offset = from.offset, left = count; left > 0; at++, offset = FIRST) {
-        const { pack } = chunks[at]!;
-        for (; left > 0 && offset < pack.length; left--, offset = skip(pack, offset)) {
-          visit(elementAt(pack, offset, entry));
-        }
-      }
-    };
-    return { count, forEach };
+    const start = id.next(afterEnd);
+    return start === undefined ? selection.none() : this.select(start, StreamId.MAX, limit);
   }
 
   /** None is empty. */
@@ -195,7 +172,7 @@ export class Stream implements LargeValue {
   }
 
   group(name: Slice): Group | undefined {
-    return this.groups?.get(name.text());
+    return this.groups?.get(nameIn(name));
   }
 
   addGroup(name: string): Group {
@@ -214,8 +191,8 @@ export class Stream implements LargeValue {
     if (this.size === 0) return undefined;
     const { chunk, offset } = this.#seek(id);
     const { pack } = this.#chunks[chunk]!;
-    return offset < pack.length && id.equals(StreamId.read(elementAt(pack, offset, this.#entry)))
-      ? this.#entry
+    return offset < pack.length && id.isStoredAt(pack.memory.view, elementAt(pack, offset, found).start)
+      ? found
       : undefined;
   }
 
@@ -226,20 +203,20 @@ export class Stream implements LargeValue {
   /** The entry must exist. */
   delete(id: StreamId): void {
     this.remove(id);
-    if (this.maxDeletedId.isBefore(id)) this.maxDeletedId = id;
+    if (this.maxDeletedId.isBefore(id)) this.maxDeletedId.copy(id);
   }
 
   /** Like `delete`, as part of a trim. */
   remove(id: StreamId): void {
     const { chunk: at, offset } = this.#seek(id);
     const chunk = this.#chunks[at]!;
-    if (chunk.count === 1) this.#dropChunks(at, 1);
+    if (chunk.count === 1) this.#chunks.splice(at, 1)[0]!.free();
     else {
       chunk.remove(offset, 1);
       if (at < this.#chunks.length - 1 && 2 * chunk.pack.length < chunk.bytes) chunk.tighten();
     }
     this.size--;
-    this.#lastFound = undefined;
+    this.#forgetSearch();
   }
 
   /** How many entries lie beyond the threshold. */
@@ -247,33 +224,36 @@ export class Stream implements LargeValue {
     if ("maxLength" in threshold) return Math.max(this.size - threshold.maxLength, 0);
     if (this.size === 0) return 0;
     const { chunk, index } = this.#seek(threshold.minId);
-    return this.#chunks.slice(0, chunk).reduce((sum, { count }) => sum + count, index);
+    let count = index;
+    for (let i = 0; i < chunk; i++) count += this.#chunks[i]!.count;
+    return count;
   }
 
   /** How many of the oldest `count` entries fill whole chunks. */
   inWholeChunks(count: number): number {
     let whole = 0;
-    for (const chunk of this.#chunks) {
-      if (whole + chunk.count > count) break;
-      whole += chunk.count;
+    for (let i = 0; i < this.#chunks.length && whole + this.#chunks[i]!.count <= count; i++) {
+      whole += this.#chunks[i]!.count;
     }
     return whole;
   }
 
   removeOldest(count: number): void {
     this.size -= count;
-    this.#lastFound = undefined;
+    this.#forgetSearch();
     let whole = 0;
     while (count > 0 && count >= this.#chunks[whole]!.count) count -= this.#chunks[whole++]!.count;
-    if (whole > 0) this.#dropChunks(0, whole);
+    this.#dropOldestChunks(whole);
     if (count > 0) this.#chunks[0]!.remove(FIRST, count);
   }
 
   clone(): Stream {
-    const { size, lastId, maxDeletedId, entriesAdded } = this;
-    return new Stream(this.#storage).#filled((copy) => {
+    const { size, entriesAdded } = this;
+    return new Stream(this.#storage).filled((copy) => {
       for (const { pack } of this.#chunks) copy.#chunks.push(ListChunk.copying(this.#storage.heap, pack, 0));
-      Object.assign(copy, { size, lastId, maxDeletedId, entriesAdded });
+      Object.assign(copy, { size, entriesAdded });
+      copy.lastId.copy(this.lastId);
+      copy.maxDeletedId.copy(this.maxDeletedId);
       for (const group of this.groups?.values() ?? []) copy.addGroup(group.name).copy(group);
       if (this.producers === undefined) return;
       copy.producers = new Producers(this.#storage, this.producers.retention);
@@ -294,17 +274,6 @@ export class Stream implements LargeValue {
     return freeChunks([...this.#chunks, ...[...this.groups?.values() ?? []].flatMap((group) => group.dissolve())]);
   }
 
-  #appendEntry(entry: Slice): void {
-    const last = this.#chunks[this.#chunks.length - 1];
-    if (last !== undefined && last.count < MAX_CHUNK_ENTRIES && last.mayTake(entry)) {
-      last.insert(last.pack.length, entry);
-    } else {
-      this.#chunks.push(ListChunk.of(this.#storage.heap, entry));
-      last?.tighten();
-    }
-    this.#count(1);
-  }
-
   #count(added: number): void {
     this.size += added;
     this.news++;
@@ -316,47 +285,42 @@ export class Stream implements LargeValue {
     return [...this.#chunks, ...lists.flatMap(({ chunks }) => chunks)];
   }
 
-  #filled(fill: (stream: Stream) => void): Stream {
-    try {
-      fill(this);
-      return this;
-    } catch (error) {
-      this.#storage.doNow(this.free());
-      throw error;
-    }
-  }
-
-  /** Where `id` is or would be; with none, the very end. There must be an entry. */
-  #seek(id: StreamId | undefined): Position {
+  /** Where `id` is or would be. There must be an entry. The result is valid until the next search. */
+  #seek(id: StreamId): Position {
     const chunks = this.#chunks;
     let low = 0;
     let high = chunks.length - 1;
-    if (id === undefined) return { chunk: high, index: chunks[high]!.count, offset: chunks[high]!.pack.length };
-    if (!id.isBefore(this.#idAt(chunks[high]!, FIRST))) low = high;
+    if (!id.isBefore(this.#idAt(chunks[high]!, FIRST, probe))) low = high;
     while (low < high) {
       const middle = (low + high + 1) >> 1;
-      if (id.isBefore(this.#idAt(chunks[middle]!, FIRST))) high = middle - 1;
+      if (id.isBefore(this.#idAt(chunks[middle]!, FIRST, probe))) high = middle - 1;
       else low = middle;
     }
-    const { pack } = chunks[low]!;
-    const from = this.#lastFound?.chunk === low && !id.isBefore(this.#lastSought!) ? this.#lastFound : undefined;
-    let index = from?.index ?? 0;
-    let offset = from?.offset ?? FIRST;
-    for (; offset < pack.length; index++) {
-      const { start, length } = elementAt(pack, offset, this.#entry);
-      if (!id.isAfterStored(pack.memory.view, start)) break;
-      offset = start + length - pack.start;
+    const chunk = chunks[low]!;
+    const { pack } = chunk;
+    const position = this.#lastFound ??= new Position().set(NO_CHUNK, 0, 0);
+    const goesOn = position.chunk === low && position.offset < pack.length &&
+      !id.isBefore(this.#idAt(chunk, position.offset, probe));
+    let index = goesOn ? position.index : 0;
+    let offset = goesOn ? position.offset : FIRST;
+    for (; offset < pack.length; index++, offset = offsetAfter(pack, found)) {
+      if (!id.isAfterStored(pack.memory.view, elementAt(pack, offset, found).start)) break;
     }
-    this.#lastSought = id;
-    return this.#lastFound = { chunk: low, index, offset };
+    return position.set(low, index, offset);
   }
 
-  #idAt(chunk: ListChunk, offset: number): StreamId {
-    return StreamId.read(elementAt(chunk.pack, offset, this.#entry));
+  #forgetSearch(): void {
+    this.#lastFound?.set(NO_CHUNK, 0, 0);
   }
 
-  #dropChunks(first: number, count: number): void {
-    for (const chunk of this.#chunks.splice(first, count)) chunk.free();
+  #idAt(chunk: ListChunk, offset: number, into: StreamId): StreamId {
+    return StreamId.read(elementAt(chunk.pack, offset, found), into);
+  }
+
+  #dropOldestChunks(count: number): void {
+    // Only `shift` makes no array, and only `splice` is quick for many.
+    if (count > FEW_PARTS) { for (const chunk of this.#chunks.splice(0, count)) chunk.free(); }
+    else for (; count > 0; count--) this.#chunks.shift()!.free();
   }
 }
 

@@ -93,7 +93,8 @@ export function stopWatching(session: Session): void {
 
 export function hasWatchedKeyChanged({ client, server }: Context): boolean {
   const watch = client.modeOf(Watch);
+  if (watch === undefined) return false;
   // Looking at a key that has expired since deletes it, which is a change like any other.
-  for (const { db, key } of watch?.keys ?? []) server.databases[db]!.peek(key);
-  return watch?.hasSeenChange ?? false;
+  for (const { db, key } of watch.keys) server.databases[db]!.peek(key);
+  return watch.hasSeenChange;
 }

@@ -8,9 +8,9 @@ import { assert } from "../../support/assert.ts";
 const ENDS: End[] = ["left", "right"];
 
 function contentsOf({ db }: Rig, key: Slice, from: End) {
-  const list = new ListHandle(db, key, "read");
+  const list = new ListHandle().open(db, key, "read");
   const elements: string[] = [];
-  list.visitFrom(from, list.size, (element) => void elements.push(element.text()));
+  for (list.walkFrom(from, list.size); elements.length < list.size;) elements.push(list.next().text());
   return from === "left" ? elements : elements.reverse();
 }
 
@@ -54,7 +54,7 @@ for (const longest of [8, 300, 12_000]) {
     const { db, key, random } = rig;
     const model: string[] = [];
     for (let step = 1; step <= (longest > 1000 ? 4000 : 15_000); step++) {
-      const list = new ListHandle(db, key, "write");
+      const list = new ListHandle().open(db, key, "write");
       const element = random.pick([..."abcdefgh"]).repeat(random.integer(0, random.pick([8, longest])));
       changeAtRandom(rig, list, model, element);
       list.commit("change");
@@ -64,7 +64,7 @@ for (const longest of [8, 300, 12_000]) {
     }
     assert.ok(!rig.survives(1, () => db.copy(key, db, rig.bytes("copy"))));
     db.copy(key, db, rig.bytes("copy"));
-    const list = new ListHandle(db, key, "write");
+    const list = new ListHandle().open(db, key, "write");
     list.trim(100, 200);
     assert.deepEqual(contentsOf(rig, key, "left"), model.slice(100, 300));
     assert.deepEqual(contentsOf(rig, rig.bytes("copy"), "right"), model);
@@ -77,7 +77,7 @@ for (const end of ENDS) {
     const rig = new Rig(1);
     const count = 30_000;
     const elementAt = (index: number) => rig.bytes(String(index).padStart(10));
-    const list = new ListHandle(rig.db, rig.key, "write");
+    const list = new ListHandle().open(rig.db, rig.key, "write");
     for (let i = 0; i < count; i++) list.push(end, elementAt(i));
     assert.ok(rig.db.largeValueOf(rig.db.find(rig.key))!.bytes < 11.3 * count);
     const other = end === "left" ? "right" : "left";

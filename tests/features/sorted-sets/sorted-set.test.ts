@@ -25,7 +25,7 @@ for (const [seed, largest, topScore] of [[1, 100, 50], [2, 400, 50], [3, 9000, 5
     };
 
     for (const addChance of [0.95, 0.9, 0.5, 0.1, 0.9, 0]) {
-      const set = new SortedSetHandle(db, key, "write");
+      const set = new SortedSetHandle().open(db, key, "write");
       for (let step = 0; step < largest; step++) {
         const name = `m${random.integer(1, largest)}`;
         if (random.chance(addChance)) {
@@ -46,7 +46,7 @@ for (const [seed, largest, topScore] of [[1, 100, 50], [2, 400, 50], [3, 9000, 5
       set.commit("test");
     }
 
-    const set = new SortedSetHandle(db, key, "write");
+    const set = new SortedSetHandle().open(db, key, "write");
     assert.deepEqual(read(set, 0, set.size, false), sorted());
     set.deleteRange(0, set.size);
     set.commit("test");
@@ -58,7 +58,7 @@ for (const [seed, largest, topScore] of [[1, 100, 50], [2, 400, 50], [3, 9000, 5
 
 test("runs of falling scores, as a dump has them, keep their order among ties, strays and removals", () => {
   const random = new Random(5);
-  const set = new SortedSetHandle(new Database(0, new Storage(() => random.fraction())), key, "write");
+  const set = new SortedSetHandle().open(new Database(0, new Storage(() => random.fraction())), key, "write");
   const scores = new Map<string, number>();
   for (let run = 0; run < 60; run++) {
     for (let score = random.integer(0, 3000), left = random.integer(1, 400); left > 0; left--) {
@@ -81,7 +81,7 @@ test("runs of falling scores, as a dump has them, keep their order among ties, s
 
 test("a member can be put back just where its removal has merged nodes", () => {
   const random = new Random(6);
-  const set = new SortedSetHandle(new Database(0, new Storage(() => random.fraction())), key, "write");
+  const set = new SortedSetHandle().open(new Database(0, new Storage(() => random.fraction())), key, "write");
   const scores = [...Array(20_000).keys()];
   for (const score of scores) set.put(names.text(`m${score}`), score);
   while (scores.length > 1) {

@@ -6,13 +6,13 @@ import { earliestRecords } from "../../../src/features/streams/groups/earliest-r
 import { timeIn } from "../../../src/features/streams/groups/group.ts";
 import { streamType } from "../../../src/features/streams/rdb/stream-type.ts";
 import { StreamId } from "../../../src/features/streams/stream-id.ts";
-import { Stream } from "../../../src/features/streams/stream.ts";
+import { makeLarge, newStream } from "../../../src/features/streams/stream-store.ts";
 import { Arena } from "../../core/bytes/support.ts";
 import { assert } from "../../support/assert.ts";
 import { startInProcess } from "../../support/in-process.ts";
 import { Random } from "../../support/random.ts";
 
-const emptyStream = ({ databases }) => Stream.create(databases[0], new Arena().slice("s"), () => {});
+const emptyStream = ({ databases }) => makeLarge(databases[0], new Arena().slice("s"), newStream(databases[0]));
 
 test("a save looks at no consumer when it begins, and hands on a group's bytes in pieces", async () => {
   await using running = await startInProcess();

@@ -1,8 +1,10 @@
 // A stream against an array, while memory sometimes runs out.
 import { test } from "node:test";
-import { visitWords } from "../../../src/features/streams/stream-entry.ts";
-import { StreamId } from "../../../src/features/streams/stream-id.ts";
-import { Stream } from "../../../src/features/streams/stream.ts";
+import { elementAt, skip } from "../../../src/common/collections/pack.ts";
+import { Slice } from "../../../src/core/bytes/slice.ts";
+import { Arguments } from "../../../src/core/resp/arguments.ts";
+import { ID_BYTES, StreamId } from "../../../src/features/streams/stream-id.ts";
+import { findStream, makeLarge, newStream } from "../../../src/features/streams/stream-store.ts";
 import { Rig } from "../../common/support.ts";
 import { assert } from "../../support/assert.ts";
 
@@ -12,7 +14,9 @@ function texts(selection) {
   const found: string[] = [];
   selection.forEach((entry) => {
     const words = [StreamId.read(entry).toString()];
-    visitWords(entry, (word) => words.push(word.text()));
+    for (let at = ID_BYTES; at < entry.length; at = skip(entry, at)) {
+      words.push(elementAt(entry, at, new Slice()).text());
+    }
     found.push(words.join(" "));
   });
   assert.equal(found.length, selection.count);
@@ -23,15 +27,16 @@ for (const seed of [1, 2]) {
   test(`a stream holds what an array does (seed ${seed})`, () => {
     const rig = new Rig(seed);
     const { random, db, key } = rig;
-    let stream = Stream.create(db, key, () => {});
+    let stream = makeLarge(db, key, newStream(db));
     let model: { number: number; text: string }[] = [];
     let last = 0;
     const someNumber = () => random.integer(Math.max((model[0]?.number ?? 0) - 3, 0), last + 3);
 
+    const argumentsOf = (words) => new Arguments().point(words.map((word) => rig.bytes(word)), 0, words.length);
     const append = () => {
       const number = last += random.integer(1, 3);
       const words = ["field", "v".repeat(random.chance(0.004) ? 9000 : random.integer(0, 20))];
-      if (!rig.survives(0.02, () => stream.append(idOf(number), words.map((word) => rig.bytes(word))))) return;
+      if (!rig.survives(0.02, () => stream.append(idOf(number), argumentsOf(words), 0))) return;
       model.push({ number, text: [idOf(number), ...words].join(" ") });
     };
     const remove = () => {
@@ -59,7 +64,7 @@ for (const seed of [1, 2]) {
     const replaceWithCopy = () => {
       const spare = rig.bytes("spare");
       if (rig.survives(0.1, () => db.copy(key, db, spare))) db.move(spare, db, key);
-      stream = Stream.find(db, key, "write")!;
+      stream = findStream(db, key, "write")!;
     };
 
     for (let step = 0; step < 5000; step++) {

@@ -3,7 +3,6 @@
 //   Redis            earliest deadline | count | 0 for none, or 1 + the time after the earliest | field | value | …
 //   Redis, packed    earliest deadline | listpack of: field | value | deadline, or 0 | …
 //   Valkey           count | field | value | deadline, or -1 | …
-import type { MemberVisit } from "../../../common/collections/member-table.ts";
 import { checkNew, packedElements, withHeld } from "../../../common/rdb/elements.ts";
 import { RdbType } from "../../../common/rdb/format.ts";
 import { listpack } from "../../../common/rdb/packed-encodings.ts";
@@ -11,17 +10,19 @@ import { DataError } from "../../../common/rdb/source.ts";
 import { readTime, writeTime } from "../../../common/rdb/times.ts";
 import type { ValueInput, ValueOutput } from "../../../core/api/data-type.ts";
 import { parseInt64 } from "../../../core/bytes/int64.ts";
-import type { FieldTable } from "../field-table.ts";
+import type { Slice } from "../../../core/bytes/slice.ts";
 import type { HashHandle } from "../hash.ts";
 import { MAX_DEADLINE } from "./parse.ts";
 
 /** Writes what comes before the fields, and returns the writer of each. */
-export function beginExpiringHash(table: FieldTable, output: ValueOutput): MemberVisit {
-  const { earliest } = table.deadlines!;
+export function beginExpiringHash(
+  output: ValueOutput,
+  count: number,
+  earliest: number,
+): (field: Slice, value: Slice, deadline: number) => void {
   writeTime(output, earliest);
-  output.number(table.size);
-  return (field, value, entry) => {
-    const deadline = table.deadlineOf(entry);
+  output.number(count);
+  return (field, value, deadline) => {
     output.number(deadline === Infinity ? 0 : deadline - earliest + 1);
     output.string(field);
     output.string(value);

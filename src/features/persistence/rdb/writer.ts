@@ -6,7 +6,7 @@ import { Length, MAGIC, Opcode, WRITTEN_VERSION } from "../../../common/rdb/form
 import { VersionNeeds } from "../../../common/rdb/version-needs.ts";
 import { type Uint64, writeUint64 } from "../../../common/uint64.ts";
 import type { Host } from "../../../core/api/contract.ts";
-import type { DataType, DataTypes, RdbForm, ValueOutput } from "../../../core/api/data-type.ts";
+import type { DataTypes, ValueOutput } from "../../../core/api/data-type.ts";
 import { ByteBuffer } from "../../../core/bytes/byte-buffer.ts";
 import { copyShort } from "../../../core/bytes/short-runs.ts";
 import { moveBytes, Slice, writeText } from "../../../core/bytes/slice.ts";
@@ -76,7 +76,7 @@ export class RdbWriter implements ValueOutput {
       this.#uint64(deadline);
     }
     const type = this.#types.of(db, entry);
-    this.#byte(laterFormOf(type, db, entry)?.code ?? type.rdbCodes[0]!);
+    this.#byte(type.laterFormOf?.(db, entry)?.code ?? type.rdbCodes[0]!);
     this.string(db.keyOf(entry, this.#slice));
   }
 
@@ -94,7 +94,7 @@ export class RdbWriter implements ValueOutput {
   /** All of what DUMP returns. `crc` must see the output. */
   payload(db: Database, entry: Entry, crc: Crc64): void {
     const type = this.#types.of(db, entry);
-    const form = laterFormOf(type, db, entry);
+    const form = type.laterFormOf?.(db, entry);
     this.#byte(form?.code ?? type.rdbCodes[0]!);
     type.save(db, entry, this);
     this.endPayload(crc, form?.version);
@@ -198,9 +198,4 @@ export class RdbWriter implements ValueOutput {
     moveBytes(buffer.memory, at, buffer.memory, buffer.extend(length), length);
     return true;
   }
-}
-
-function laterFormOf(type: DataType, db: Database, entry: Entry): RdbForm | undefined {
-  const large = db.largeValueOf(entry);
-  return large === undefined ? undefined : type.laterFormOf?.(large);
 }

@@ -2,6 +2,16 @@
 import { copyShort } from "../../../core/bytes/short-runs.ts";
 import type { Slice } from "../../../core/bytes/slice.ts";
 import type { CApi, Pointer, State } from "./c-api.ts";
+import {
+  SLOT_BYTES,
+  SLOT_TYPE,
+  STRING_BYTES,
+  STRING_LENGTH,
+  TABLE_LOG_SIZE,
+  TABLE_NODES,
+  THREAD_BASE,
+  THREAD_TOP,
+} from "./layout.ts";
 import { type Machine, MAX_MEMORY_BYTES, outOfMemory } from "./machine.ts";
 
 export const NONE = -1;
@@ -21,8 +31,8 @@ const GC_COUNT = 3;
 
 const INSTRUCTIONS_PER_CHECK = 20_000;
 
-/** Up to this length a loop beats making a view. */
-const SHORT_BYTES = 96;
+/** Up to this length a loop copies, since the runtime's own copy would need a view. */
+const SHORT_BYTES = 1024;
 const MIN_SCRATCH_BYTES = 4096;
 
 /** The size of a `lua_Debug`, and the offsets of two of its fields. */
@@ -71,15 +81,16 @@ export class Lua {
   }
 
   get top(): number {
-    return this.#api.lua_gettop(this.#state);
+    return (this.#topSlot - this.#baseSlot) / SLOT_BYTES;
   }
 
   set top(index: number) {
-    this.#api.lua_settop(this.#state, index);
+    if (index >= 0 && index <= this.top) this.#topSlot = this.#baseSlot + index * SLOT_BYTES;
+    else this.#api.lua_settop(this.#state, index);
   }
 
   pop(count: number = 1): void {
-    this.#api.lua_settop(this.#state, -count - 1);
+    this.#topSlot -= count * SLOT_BYTES;
   }
 
   /** Makes room for so many more values, if the stack can grow that far. */
@@ -98,7 +109,9 @@ export class Lua {
   }
 
   type(index: number): number {
-    return this.#api.lua_type(this.#state, index);
+    if (index <= REGISTRY) return this.#api.lua_type(this.#state, index);
+    const slot = this.#slotAt(index);
+    return slot < this.#topSlot ? this.#wordAt(slot + SLOT_TYPE) : NONE;
   }
 
   typeName(index: number): string {
@@ -126,6 +139,7 @@ export class Lua {
   }
 
   number(index: number): number {
+    if (this.type(index) === NUMBER) return this.machine.view.getFloat64(this.#slotAt(index), true);
     return this.#api.lua_tonumber(this.#state, index);
   }
 
@@ -136,7 +150,10 @@ export class Lua {
 
   /** Where a string's bytes are; `foundLength` then says how many. A number becomes a string, in its place. */
   findBytes(index: number): Pointer {
-    return this.#api.lua_tolstring(this.#state, index, this.#length);
+    if (this.type(index) !== STRING) return this.#api.lua_tolstring(this.#state, index, this.#length);
+    const string = this.#wordAt(this.#slotAt(index));
+    this.machine.view.setInt32(this.#length, this.#wordAt(string + STRING_LENGTH), true);
+    return string + STRING_BYTES;
   }
 
   get foundLength(): number {
@@ -173,7 +190,10 @@ export class Lua {
   }
 
   pushNumber(value: number): void {
-    this.#api.lua_pushnumber(this.#state, value);
+    const slot = this.#topSlot;
+    this.machine.view.setFloat64(slot, value, true);
+    this.machine.view.setInt32(slot + SLOT_TYPE, NUMBER, true);
+    this.#topSlot = slot + SLOT_BYTES;
   }
 
   /** Pushes bytes that are in Lua's memory already, such as a part of another string. */
@@ -265,6 +285,13 @@ export class Lua {
   /** Replaces the key on top with the next key and its value, or pops it and returns false. The first key is nil. */
   next(table: number): boolean {
     return this.#api.lua_next(this.#state, table) !== 0;
+  }
+
+  /** False for a table that certainly has nothing but elements. */
+  mayHaveFields(index: number): boolean {
+    const table = this.#wordAt(this.#slotAt(index));
+    const isSingle = this.machine.view.getUint8(table + TABLE_LOG_SIZE) === 0;
+    return !isSingle || this.#wordAt(this.#wordAt(table + TABLE_NODES) + SLOT_TYPE) !== NIL;
   }
 
   /** What `#` gives. */
@@ -373,6 +400,26 @@ export class Lua {
   checkText(index: number): string {
     this.checkBytes(index);
     return this.text(index);
+  }
+
+  #wordAt(address: Pointer): number {
+    return this.machine.view.getInt32(address, true);
+  }
+
+  get #baseSlot(): Pointer {
+    return this.#wordAt(this.#state + THREAD_BASE);
+  }
+
+  get #topSlot(): Pointer {
+    return this.#wordAt(this.#state + THREAD_TOP);
+  }
+
+  set #topSlot(slot: Pointer) {
+    this.machine.view.setInt32(this.#state + THREAD_TOP, slot, true);
+  }
+
+  #slotAt(index: number): Pointer {
+    return index > 0 ? this.#baseSlot + (index - 1) * SLOT_BYTES : this.#topSlot + index * SLOT_BYTES;
   }
 
   #pushName(name: string): void {

@@ -68,6 +68,7 @@ export class Machine {
   bytes: Buffer;
   view: DataView;
   readonly #adapter: WebAssembly.Module;
+  readonly #functions: Map<Pointer, (...args: number[]) => number> = new Map();
 
   constructor({ lua, adapter }: Binaries) {
     this.#adapter = adapter;
@@ -88,7 +89,10 @@ export class Machine {
   }
 
   functionAt(address: Pointer): (...args: number[]) => number {
-    return this.api.__indirect_function_table.get(address) as (...args: number[]) => number;
+    if (!this.#functions.has(address)) {
+      this.#functions.set(address, this.api.__indirect_function_table.get(address) as (...args: number[]) => number);
+    }
+    return this.#functions.get(address)!;
   }
 
   #importsFor(module: WebAssembly.Module): WebAssembly.Imports {

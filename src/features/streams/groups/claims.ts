@@ -38,7 +38,7 @@ function claim(handle: GroupHandle, consumer: Consumer, id: StreamId, terms: Ter
   }
   if (pending === undefined ? !terms.isForced : !isIdleFor(pending, terms.minIdleMs, handle.now)) return "left";
   const before = pending?.deliveries ?? 1;
-  handle.assign([id], consumer, terms.deliveries ?? (terms.wantsOnlyIds ? before : oneMore(before)), terms.deliveredAt);
+  handle.assign(id, consumer, terms.deliveries ?? (terms.wantsOnlyIds ? before : oneMore(before)), terms.deliveredAt);
   consumer.activeAt = handle.now;
   return "claimed";
 }
@@ -82,7 +82,7 @@ export const xclaim: Definition = command({
   keys: [keyAt(1, "RW", "update")],
 }, (context) => {
   const { args, reply } = context;
-  const handle = new GroupHandle(context, args.at(1), args.at(2));
+  const handle = new GroupHandle().open(context, args.at(1), args.at(2));
   const { ids, terms } = parseClaim(context, handle.now);
   recordTogether(context, () => {
     if (terms.lastId !== undefined && handle.group.lastId.isBefore(terms.lastId)) {
@@ -120,7 +120,7 @@ export const xautoclaim: Definition = command({
 }, (context) => {
   const { args, reply } = context;
   const { start, count, terms } = parseAutoclaim(context);
-  const handle = new GroupHandle(context, args.at(1), args.at(2));
+  const handle = new GroupHandle().open(context, args.at(1), args.at(2));
   const ids: Record<Outcome, StreamId[]> = { claimed: [], deleted: [], left: [] };
   const { pending } = handle.group;
   let next = pending.firstFrom(start);

@@ -87,12 +87,12 @@ export class Group implements Part {
   readonly consumersSnapshot: PartsSnapshot<Consumer> = new PartsSnapshot();
   /** Owns the entries that XNACK has released. */
   readonly nobody: Consumer;
-  /** The group's share of `Storage.objectBytes`. */
+  /** The group's share of `Heap.objectBytes`. */
   objectBytes: number = 0;
   readonly #storage: Storage;
   readonly #needs: VersionNeeds;
   readonly #snapshot: PartsSnapshot<Group>;
-  #lastId: StreamId = StreamId.MIN;
+  readonly #lastId: StreamId = new StreamId();
   #entriesRead: Uint64 | undefined = undefined;
   readonly #byNumber: (Consumer | undefined)[] = [];
   readonly #unusedNumbers: number[] = [];
@@ -118,7 +118,7 @@ export class Group implements Part {
 
   set lastId(id: StreamId) {
     this.#snapshot.preserve(this);
-    this.#lastId = id;
+    this.#lastId.copy(id);
   }
 
   /** How many entries the stream had been given up to `lastId`, if that is known. */
@@ -291,7 +291,7 @@ export class Group implements Part {
 
   #charge(bytes: number): void {
     this.objectBytes += bytes;
-    this.#storage.objectBytes += bytes;
+    this.#storage.heap.objectBytes += bytes;
   }
 
   #newConsumer(name: string, number: number, seenAt: number): Consumer {

@@ -151,7 +151,8 @@ export class IdList {
       this.#chunkIndex = low;
       this.#index = this.#seekWithin(id, chunks[low]!);
     }
-    return id.equals(StreamId.read(this.#recordAt(chunks[low]!, this.#index)));
+    const { memory, start } = this.#recordAt(chunks[low]!, this.#index);
+    return id.isStoredAt(memory.view, start);
   }
 
   #seekWithin(id: StreamId, chunk: ListChunk): number {

@@ -9,12 +9,14 @@ import { INT64_MAX } from "../../../core/bytes/int64.ts";
 import type { Slice } from "../../../core/bytes/slice.ts";
 import type { Arguments } from "../../../core/resp/arguments.ts";
 import type { Reply } from "../../../core/resp/reply.ts";
-import { parseBound, parseId } from "../parse-ids.ts";
-import { replyWithId } from "../replies.ts";
-import type { StreamId } from "../stream-id.ts";
-import { Stream } from "../stream.ts";
+import { parseBound, parseId, parseIdInto } from "../parse-ids.ts";
+import { textOfId } from "../replies.ts";
+import { StreamId } from "../stream-id.ts";
+import { findStream } from "../stream-store.ts";
 import { GroupHandle, wakeConsumers } from "./group-handle.ts";
 import { byName, type Group, isIdleFor, millisecondsSince } from "./group.ts";
+
+const acknowledged = new StreamId();
 
 export const xack: Definition = command({
   syntax: "XACK key group id [id ...]",
@@ -23,10 +25,12 @@ export const xack: Definition = command({
   flags: ["write", "fast"],
   keys: [keyAt(1, "RW", "update")],
 }, ({ args, db, reply }) => {
-  const group = Stream.find(db, args.at(1), "read")?.group(args.at(2));
+  const group = findStream(db, args.at(1), "read")?.group(args.at(2));
   if (group === undefined) return reply.integer(0);
   let count = 0;
-  for (const id of args.from(3).map(parseId)) {
+  for (let i = 4; i < args.count; i++) parseIdInto(args.at(i), acknowledged); // before anything changes
+  for (let i = 3; i < args.count; i++) {
+    const id = parseIdInto(args.at(i), acknowledged);
     if (count === 0 && !group.isPending(id)) continue;
     if (count === 0) db.willChangeQuietly(args.at(1));
     if (group.acknowledge(id)) count++;
@@ -75,7 +79,7 @@ export const xnack: Definition = command({
   keys: [keyAt(1, "RW", "update")],
 }, (context) => {
   const { args, reply } = context;
-  const handle = new GroupHandle(context, args.at(1), args.at(2));
+  const handle = new GroupHandle().open(context, args.at(1), args.at(2));
   const { ids, recount, isForced } = parseRelease(args);
   const { group, stream } = handle;
   const released = ids.filter((id) => group.isPending(id) || (isForced && stream.has(id)));
@@ -103,14 +107,14 @@ export const xpending: Definition = command({
   keys: [keyAt(1, "RO", "access")],
 }, (context) => {
   const { args, db, reply } = context;
-  if (args.count === 3) return summarize(reply, new GroupHandle(context, args.at(1), args.at(2)).group);
+  if (args.count === 3) return summarize(reply, new GroupHandle().open(context, args.at(1), args.at(2)).group);
   if (args.count < 6 || args.count > 9) throw SYNTAX_ERROR;
   const at = args.at(3).is("idle") ? 5 : 3;
   const minIdleMs = at === 5 ? integer(args.at(4)) : 0;
   if (args.count < at + 3) throw SYNTAX_ERROR;
   const limit = integer(args.at(at + 2));
   const [start, end] = [parseBound(args.at(at), "start"), parseBound(args.at(at + 1), "end")];
-  const { group, now } = new GroupHandle(context, args.at(1), args.at(2));
+  const { group, now } = new GroupHandle().open(context, args.at(1), args.at(2));
   const hasOwner = args.count > at + 3;
   const owner = hasOwner ? group.consumers.get(args.at(at + 3).text()) : undefined;
   if (hasOwner && owner === undefined) return reply.array(0);
@@ -118,7 +122,7 @@ export const xpending: Definition = command({
   reply.array(entries.length);
   for (const entry of entries) {
     reply.array(4);
-    replyWithId(reply, entry.id);
+    reply.bulk(textOfId(entry.id));
     reply.text(entry.owner.name);
     reply.integer(millisecondsSince(db, entry.deliveredAt));
     reply.integer(entry.deliveries);

@@ -21,15 +21,12 @@ export function rankOf(stream: Stream, id: StreamId): Uint64 | undefined {
   return addUint64(entriesAdded, (id.equals(oldestId) ? 1 : 0) - size);
 }
 
-/** Moves a group past the entries that come next for it, whose ids these are. */
-export function advance(stream: Stream, group: Group, ids: readonly StreamId[]): void {
-  const { oldestId } = stream;
-  for (const id of ids) {
-    const { entriesRead, lastId } = group;
-    const isNext = entriesRead !== undefined && !lastId.isBefore(oldestId) && !hasDeletionFrom(stream, lastId);
-    group.entriesRead = isNext ? addUint64(entriesRead, 1) : rankOf(stream, id);
-    group.lastId = id;
-  }
+/** Moves a group past the entry that comes next for it. */
+export function advance(stream: Stream, group: Group, id: StreamId): void {
+  const { entriesRead, lastId } = group;
+  const isNext = entriesRead !== undefined && !lastId.isBefore(stream.oldestId) && !hasDeletionFrom(stream, lastId);
+  group.entriesRead = isNext ? addUint64(entriesRead, 1) : rankOf(stream, id);
+  group.lastId = id;
 }
 
 /** XGROUP SETID allows no more than the stream has been given, so a greater count could not be recorded. */

@@ -7,8 +7,10 @@ import { atLeast } from "../../../core/api/parse.ts";
 import type { Slice } from "../../../core/bytes/slice.ts";
 import type { Arguments } from "../../../core/resp/arguments.ts";
 import { parseId } from "../parse-ids.ts";
+import type { Selection } from "../selection.ts";
 import { StreamId } from "../stream-id.ts";
-import { type Selection, Stream } from "../stream.ts";
+import { findLargeStream } from "../stream-store.ts";
+import type { Stream } from "../stream.ts";
 import type { Group } from "./group.ts";
 
 /** Delete and leave pending entries, delete those too, or delete only what every group has acknowledged. */
@@ -19,7 +21,8 @@ const POLICIES: readonly ReferencePolicy[] = ["keepref", "delref", "acked"];
 const Outcome = { NOT_FOUND: -1, DELETED: 1, STILL_NEEDED: 2 } as const;
 
 export function policyNamed(word: Slice): ReferencePolicy | undefined {
-  return POLICIES.find((policy) => word.is(policy));
+  for (let i = 0; i < POLICIES.length; i++) if (word.is(POLICIES[i]!)) return POLICIES[i];
+  return undefined;
 }
 
 function groupsOf(stream: Stream): Group[] {
@@ -70,7 +73,7 @@ function parseDeletion(args: Arguments, first: number): { policy: ReferencePolic
 function deleteEntries(isAcknowledging: boolean): Run {
   return ({ args, db, reply }) => {
     const key = args.at(1);
-    const stream = Stream.find(db, key, "write");
+    const stream = findLargeStream(db, key);
     const { policy, words } = parseDeletion(args, isAcknowledging ? 3 : 2);
     const acknowledger = isAcknowledging ? stream?.group(args.at(2)) : undefined;
     if (stream === undefined || (isAcknowledging && acknowledger === undefined)) {

@@ -8,7 +8,8 @@ import { int64 } from "../../../core/api/parse.ts";
 import type { Arguments } from "../../../core/resp/arguments.ts";
 import { parseBound, parseId } from "../parse-ids.ts";
 import { StreamId } from "../stream-id.ts";
-import { Stream } from "../stream.ts";
+import { findStream, makeLarge, newStream } from "../stream-store.ts";
+import type { Stream } from "../stream.ts";
 import { groupOf, wakeConsumers } from "./group-handle.ts";
 import type { Group } from "./group.ts";
 import { capEntriesRead } from "./progress.ts";
@@ -43,7 +44,7 @@ function start(stream: Stream, group: Group, id: StreamId, { entriesRead }: Star
 }
 
 function existingStream({ args, db }: Context): Stream {
-  const stream = Stream.find(db, args.at(2), "write");
+  const stream = findStream(db, args.at(2), "write");
   if (stream === undefined) throw NEEDS_KEY;
   return stream;
 }
@@ -72,11 +73,12 @@ const create = command({
 }, (context) => {
   const { args, db, reply } = context;
   const options = parseStartOptions(args, true);
-  const found = options.makesStream ? Stream.find(db, args.at(2), "write") : existingStream(context);
+  const found = options.makesStream ? findStream(db, args.at(2), "write") : existingStream(context);
   if (args.count > 8) throw wrongSubcommandArity(args);
   const id = args.at(4).is("$") ? found?.lastId ?? StreamId.MIN : parseId(args.at(4));
   if (found?.group(args.at(3)) !== undefined) throw new CommandError("BUSYGROUP Consumer Group name already exists");
-  const stream = found ?? Stream.create(db, args.at(2), () => {});
+  if (found === undefined) db.willChange(args.at(2));
+  const stream = makeLarge(db, args.at(2), found ?? newStream(db));
   change(context, "xgroup-create", () => {
     const group = stream.addGroup(args.at(3).text());
     start(stream, group, id, options);

@@ -9,17 +9,24 @@ import { parseId } from "../parse-ids.ts";
 import { parseRead, type Read, STREAM_KEYS } from "../read-options.ts";
 import { beginStream, beginStreams, replyWithEntry } from "../replies.ts";
 import type { StreamId } from "../stream-id.ts";
+import { streamIn } from "../stream-store.ts";
 import { newsOf, STREAM, type Stream } from "../stream.ts";
-import { GroupHandle, recordTogether } from "./group-handle.ts";
+import { GroupHandle } from "./group-handle.ts";
 import { type Consumer, type Group, oneMore, type Pending } from "./group.ts";
 import { advance } from "./progress.ts";
 
 /** What is asked of one stream. */
-interface Request {
-  readonly handle: GroupHandle;
+class Request {
+  readonly handle: GroupHandle = new GroupHandle();
   /** Undefined asks for new entries. */
-  readonly seenId: StreamId | undefined;
+  seenId: StreamId | undefined = undefined;
+  /** Set if there is something to answer. */
+  served: Consumer | undefined = undefined;
 }
+
+/** Those of the command that is running, by key. */
+const requests: Request[] = [];
+const NONE_CLAIMED: readonly Pending[] = [];
 
 function parseSeenId(word: Slice): StreamId | undefined {
   if (word.is(">")) return undefined;
@@ -30,19 +37,22 @@ function parseSeenId(word: Slice): StreamId | undefined {
   );
 }
 
-function parseRequests(context: Context, { firstKey, keyCount, groupAt }: Read): Request[] {
+function parseRequests(context: Context, { firstKey, keyCount, groupAt }: Read): void {
   const { args } = context;
   if (groupAt === undefined) throw err("Missing GROUP option for XREADGROUP");
-  const requests: Request[] = [];
-  for (let at = firstKey; at < firstKey + keyCount; at++) {
-    const handle = new GroupHandle(context, args.at(at), args.at(groupAt), " in XREADGROUP with GROUP option");
-    requests.push({ handle, seenId: parseSeenId(args.at(at + keyCount)) });
+  for (let i = 0; i < keyCount; i++) {
+    const request = requests[i] ??= new Request();
+    request.handle.open(context, args.at(firstKey + i), args.at(groupAt), " in XREADGROUP with GROUP option");
+    request.seenId = parseSeenId(args.at(firstKey + keyCount + i));
   }
-  return requests;
 }
 
-function claimable(stream: Stream, group: Group, { minIdleMs }: Read, now: number, limit: number): Pending[] {
-  return minIdleMs === undefined ? [] : group.deliveredBy(now - minIdleMs, limit, (id) => stream.has(id));
+function claimable(stream: Stream, group: Group, { minIdleMs }: Read, now: number, limit: number): readonly Pending[] {
+  return minIdleMs === undefined ? NONE_CLAIMED : idleSince(stream, group, now - minIdleMs, limit);
+}
+
+function idleSince(stream: Stream, group: Group, time: number, limit: number): Pending[] {
+  return group.deliveredBy(time, limit, (id) => stream.has(id));
 }
 
 function hasNews(stream: Stream, group: Group, read: Read, now: number): boolean {
@@ -61,7 +71,7 @@ function deliverAgain(reply: Reply, handle: GroupHandle, owner: Consumer, seenId
       reply.nullArray();
     } else {
       replyWithEntry(reply, entry);
-      handle.assign([id], owner, oneMore(deliveries));
+      handle.assign(id, owner, oneMore(deliveries));
     }
   }
 }
@@ -72,61 +82,62 @@ function deliverNews(reply: Reply, handle: GroupHandle, consumer: Consumer, read
   const claimed = claimable(stream, group, read, now, read.limit);
   const unread = stream.selectAfter(group.lastId, read.limit - claimed.length);
   reply.array(claimed.length + unread.count);
-  for (const { id, deliveredAt, deliveries } of claimed) {
+  for (let i = 0; i < claimed.length; i++) {
+    const { id, deliveredAt, deliveries } = claimed[i]!;
     replyWithEntry(reply, stream.find(id)!, 2);
     reply.integer(now - Math.max(deliveredAt, 0));
     reply.integer(deliveries);
-    handle.assign([id], consumer, oneMore(deliveries));
+    handle.assign(id, consumer, oneMore(deliveries));
     consumer.activeAt = now;
   }
   if (unread.count === 0) return;
-  const ids: StreamId[] = [];
   const extra = read.minIdleMs === undefined ? 0 : 2;
-  unread.forEach((entry) => {
-    ids.push(replyWithEntry(reply, entry, extra));
-    for (let i = 0; i < extra; i++) reply.integer(0);
-  });
-  if (read.needsAck) {
-    handle.assign(ids, consumer, 1);
-    consumer.activeAt = now;
-  }
   handle.willChange();
-  advance(stream, group, ids);
+  for (let left = unread.count; left > 0; left--) {
+    const id = replyWithEntry(reply, unread.next(), extra);
+    for (let i = 0; i < extra; i++) reply.integer(0);
+    if (read.needsAck) handle.deliver(id, consumer);
+    advance(stream, group, id);
+  }
+  if (read.needsAck) consumer.activeAt = now;
+  handle.endDeliveries();
   handle.recordPosition();
 }
 
 /** Says whether a reply has been written. */
-function tryDeliver({ args, reply }: Context, read: Read, requests: readonly Request[]): boolean {
-  const name = args.at(read.groupAt! + 1);
-  const served: (Request & { consumer: Consumer })[] = [];
-  for (const { handle, seenId } of requests) {
-    const consumer = handle.greet(name);
+function tryDeliver({ args, reply }: Context, read: Read): boolean {
+  let count = 0;
+  for (let i = 0; i < read.keyCount; i++) {
+    const { handle, seenId } = requests[i]!;
+    const consumer = handle.greet(args.at(read.groupAt! + 1));
     const isServed = seenId !== undefined || hasNews(handle.stream, handle.group, read, handle.now);
-    if (isServed) served.push({ handle, seenId, consumer });
+    requests[i]!.served = isServed ? consumer : undefined;
+    if (isServed) count++;
   }
-  if (served.length > 0) beginStreams(reply, served.length);
-  for (const { handle, seenId, consumer } of served) {
+  if (count > 0) beginStreams(reply, count);
+  for (let i = 0; i < read.keyCount; i++) {
+    const { handle, seenId, served } = requests[i]!;
+    if (served === undefined) continue;
     beginStream(reply, handle.key);
-    if (seenId === undefined) deliverNews(reply, handle, consumer, read);
-    else deliverAgain(reply, handle, consumer, seenId, read.limit);
+    if (seenId === undefined) deliverNews(reply, handle, served, read);
+    else deliverAgain(reply, handle, served, seenId, read.limit);
   }
-  return served.length > 0;
+  return count > 0;
 }
 
-function waitForNews(context: Context, read: Read, requests: readonly Request[], timeoutMs: number): void {
-  const { args, db } = context;
-  const name = args.at(read.groupAt!).text();
-  for (const { handle } of requests) handle.group.isAwaited = true;
+function waitForNews(context: Context, read: Read): void {
+  const name = context.args.at(read.groupAt!).text();
+  for (const { handle } of requests.slice(0, read.keyCount)) handle.group.isAwaited = true;
   block(context, {
     firstKey: read.firstKey,
     keyCount: read.keyCount,
     type: STREAM,
-    timeoutMs,
+    timeoutMs: read.timeoutMs!,
     needsKeys: true,
     isPolled: read.minIdleMs !== undefined,
     newsOf,
-    canServe(value) {
-      const stream = value as Stream;
+    canServe(db, entry) {
+      const stream = streamIn(db, entry);
       const group = stream.groups?.get(name);
       if (group === undefined) return true;
       group.isAwaited = true; // the key may hold another stream by now
@@ -145,10 +156,14 @@ export const xreadgroup: Definition = command({
   keySearch: STREAM_KEYS,
 }, (context) => {
   const read = parseRead(context, true);
-  const requests = parseRequests(context, read);
-  recordTogether(context, () => {
-    if (tryDeliver(context, read, requests)) return;
+  const { journal } = context.server;
+  parseRequests(context, read);
+  journal?.beginTransaction();
+  try {
+    if (tryDeliver(context, read)) return;
     if (read.timeoutMs === undefined) context.reply.nullArray();
-    else waitForNews(context, read, requests, read.timeoutMs);
-  });
+    else waitForNews(context, { ...read });
+  } finally {
+    journal?.endTransaction();
+  }
 });

@@ -11,7 +11,8 @@ import type { Arguments } from "../../../core/resp/arguments.ts";
 import { parseId } from "../parse-ids.ts";
 import { STREAM_SETTINGS } from "../settings.ts";
 import type { StreamId } from "../stream-id.ts";
-import { Stream } from "../stream.ts";
+import { findLargeStream } from "../stream-store.ts";
+import type { Stream } from "../stream.ts";
 import { MAX_RETENTION, Producers, type Retention } from "./producers.ts";
 
 const DIGEST_BYTES = 16;
@@ -61,7 +62,7 @@ export function remember({ db, server }: Context, stream: Stream, producer: Slic
 }
 
 function existingStream({ args, db }: Context): Stream {
-  const stream = Stream.find(db, args.at(1), "write");
+  const stream = findLargeStream(db, args.at(1));
   if (stream === undefined) throw NO_SUCH_KEY;
   return stream;
 }

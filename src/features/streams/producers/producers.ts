@@ -2,6 +2,7 @@
 // that an entry that is sent again is not added again.
 import { ChunkList } from "../../../common/collections/chunk-list.ts";
 import { MemberTable } from "../../../common/collections/member-table.ts";
+import { visitElements } from "../../../common/collections/pack.ts";
 import { withHeld } from "../../../common/rdb/elements.ts";
 import { LaterForm } from "../../../common/rdb/format.ts";
 import { VersionNeeds } from "../../../common/rdb/version-needs.ts";
@@ -12,7 +13,6 @@ import { MISSING } from "../../../core/store/entries.ts";
 import type { Storage } from "../../../core/store/storage.ts";
 import type { LargeValue } from "../../../core/store/types.ts";
 import { type Part, PartsSnapshot } from "../parts-snapshot.ts";
-import { beginEntry } from "../stream-entry.ts";
 import { ID_BYTES, StreamId } from "../stream-id.ts";
 
 export interface Retention {
@@ -46,7 +46,7 @@ export class Producers {
   /** The producer that has been silent for longest comes first. */
   readonly byName: Map<string, Producer> = new Map();
   readonly snapshot: PartsSnapshot<Producer> = new PartsSnapshot();
-  /** The producers' share of `Storage.objectBytes`. */
+  /** The producers' share of `Heap.objectBytes`. */
   objectBytes: number = 0;
   readonly #storage: Storage;
 
@@ -83,7 +83,8 @@ export class Producers {
     // In a replay the token may be there still. The primary had let the token expire, and so all earlier tokens.
     while (records.size >= this.retention.maxTokens || ids.find(token) !== MISSING) dropOldest(producer);
     withHeld(storage, (record) => {
-      beginEntry(record, id);
+      record.extend(ID_BYTES);
+      id.writeTo(record.contents);
       record.append(token);
       records.insert(records.size, record.contents);
       ids.put(token, MISSING, record.contents.narrow(0, ID_BYTES));
@@ -113,13 +114,8 @@ export class Producers {
   copy({ added, duplicates, byName }: Producers): void {
     Object.assign(this, { added, duplicates });
     for (const [name, { records }] of byName) {
-      records.visit(
-        0,
-        records.size,
-        false,
-        new Slice(),
-        (record) => this.remember(name, tokenIn(record), StreamId.read(record)),
-      );
+      const add = (record: Slice): void => this.remember(name, tokenIn(record), StreamId.read(record));
+      for (const { pack } of records.chunks()) visitElements(pack, add);
     }
   }
 
@@ -149,7 +145,7 @@ export class Producers {
 
   #charge(bytes: number): void {
     this.objectBytes += bytes;
-    this.#storage.objectBytes += bytes;
+    this.#storage.heap.objectBytes += bytes;
   }
 }
 

@@ -3,7 +3,8 @@
 //   listpack   live entries | deleted entries | count of shared fields | shared fields… | 0 | entries…
 //   entry      flags | ms | sequence | values of the shared fields… | count of the entry's elements
 //         or   flags | ms | sequence | count of fields | field | value | … | count of the entry's elements
-import { countOf, elementAt, FIRST, skip, visitElements } from "../../../common/collections/pack.ts";
+import { PackCursor } from "../../../common/collections/pack-cursor.ts";
+import { countOf, elementAt, FIRST, skip } from "../../../common/collections/pack.ts";
 import { difference, readUint64 } from "../../../common/uint64.ts";
 import type { ValueOutput } from "../../../core/api/data-type.ts";
 import type { Heap } from "../../../core/bytes/heap.ts";
@@ -42,7 +43,8 @@ export function writeNode(pack: Slice, output: ValueOutput, heap: Heap): void {
     for (const number of [countOf(pack), 0, sharedCount]) listpack.integer(number);
     addWords(first, ID_BYTES, 2);
     listpack.integer(0);
-    visitElements(pack, 0, countOf(pack), false, new Slice(), (entry) => {
+    for (const entries = new PackCursor().begin(pack, 0, countOf(pack), false); entries.left > 0;) {
+      const entry = entries.next();
       const fieldCount = wordCountOf(entry) / 2;
       const isShared = fieldCount === sharedCount && hasSharedFields(entry);
       listpack.integer(isShared ? HAS_SHARED_FIELDS : 0);
@@ -54,7 +56,7 @@ export function writeNode(pack: Slice, output: ValueOutput, heap: Heap): void {
         addWords(entry, ID_BYTES, 1);
       }
       listpack.integer(isShared ? 3 + fieldCount : 4 + 2 * fieldCount);
-    });
+    }
     output.string(first.narrow(0, ID_BYTES));
     output.string(listpack.end());
   } finally {

@@ -5,7 +5,8 @@ import { LaterForm, RdbType } from "../../../common/rdb/format.ts";
 import type { DataType, RdbForm, RdbShape, ValueInput } from "../../../core/api/data-type.ts";
 import type { Storage } from "../../../core/store/storage.ts";
 import { ID_BYTES, StreamId } from "../stream-id.ts";
-import { STREAM, Stream } from "../stream.ts";
+import { createStream, streamIn } from "../stream-store.ts";
+import { STREAM, type Stream } from "../stream.ts";
 import { check } from "./check.ts";
 import { readGroup, writeGroup } from "./groups.ts";
 import { NodeReader } from "./node-reader.ts";
@@ -24,9 +25,10 @@ export const streamType: DataType = {
     [RdbType.STREAM_4]: shapeOf(4),
     [RdbType.STREAM_5]: shapeOf(5),
   },
-  laterFormOf,
+  laterFormOf: (db, entry) => laterFormOf(streamIn(db, entry)),
+  packedEncodingOf: () => "stream",
 
-  save: (db, entry, output) => writeStream(new WritePlan(output, db.storage, false), db.largeValueOf(entry) as Stream),
+  save: (db, entry, output) => writeStream(new WritePlan(output, db.storage, false), streamIn(db, entry)),
 
   saveInSlices(stream: Stream, output, storage) {
     const plan = new WritePlan(output, storage, true);
@@ -34,7 +36,7 @@ export const streamType: DataType = {
     return plan.write();
   },
 
-  load: (code, input, db, key) => Stream.create(db, key, (stream) => readStream(code, input, stream, db.storage)),
+  load: (code, input, db, key) => createStream(db, key, (stream) => readStream(code, input, stream, db.storage)),
 };
 
 /** `form` counts the stream's forms from 1. */
@@ -84,11 +86,11 @@ function readStream(type: number, input: ValueInput, stream: Stream, storage: St
   }
   const readId = (): StreamId => new StreamId(input.number(), input.number());
   check(input.number() === stream.size);
-  stream.lastId = readId();
+  stream.lastId.copy(readId());
   check(!stream.lastId.isBefore(stream.newestId));
   if (type !== RdbType.STREAM_1) {
     readId(); // the first entry has told us
-    stream.maxDeletedId = readId();
+    stream.maxDeletedId.copy(readId());
     stream.entriesAdded = input.number();
   }
   for (let left = input.length(); left > 0; left--) readGroup(input, stream, type);

@@ -1,11 +1,11 @@
 // What is to be written of a stream, noted at one moment and written later, while the stream goes on changing.
 import { ChunkSnapshot } from "../../../common/collections/chunk-snapshot.ts";
 import type { ListChunk } from "../../../common/collections/list-chunk.ts";
-import { countOf, visitElements } from "../../../common/collections/pack.ts";
+import { visitElements } from "../../../common/collections/pack.ts";
 import { withText } from "../../../common/rdb/elements.ts";
 import type { Uint64 } from "../../../common/uint64.ts";
 import type { ValueOutput } from "../../../core/api/data-type.ts";
-import { Slice } from "../../../core/bytes/slice.ts";
+import type { Slice } from "../../../core/bytes/slice.ts";
 import type { Chore } from "../../../core/store/chores.ts";
 import type { Storage } from "../../../core/store/storage.ts";
 import type { Part, PartsSnapshot } from "../parts-snapshot.ts";
@@ -74,7 +74,7 @@ export class WritePlan {
   }
 
   elements(chunks: readonly ListChunk[], write: (element: Slice) => void): void {
-    this.packs(chunks, (pack) => visitElements(pack, 0, countOf(pack), false, new Slice(), write));
+    this.packs(chunks, (pack) => visitElements(pack, write));
   }
 
   write(): Chore {
