@@ -30,6 +30,8 @@ export interface Binding {
   word(value: number): Word;
   /** A window on native memory that the runtime neither owns nor moves. */
   arrayBufferAt(address: Address, length: number): ArrayBuffer;
+  /** For bytes that the runtime never moves, such as the memory of a WebAssembly instance. */
+  addressOf(bytes: Uint8Array): Address;
 }
 
 /** Rewrites each signature into the description that a runtime's `dlopen` takes. */

@@ -4,6 +4,7 @@ import { type Binding, describe, type Functions, type Signatures, type Word } fr
 
 interface BunFfi {
   dlopen(library: string, symbols: object): { symbols: unknown };
+  ptr(bytes: Uint8Array): number;
   toArrayBuffer(address: number, offset: number, length: number): ArrayBuffer;
 }
 
@@ -21,6 +22,7 @@ export function bunBinding(): Binding {
       return ffi.dlopen(library, symbols).symbols as Functions<Table>;
     },
     word: (value) => value as Word,
+    addressOf: (bytes) => ffi.ptr(bytes),
     arrayBufferAt: (address, length) => ffi.toArrayBuffer(address, 0, length),
   };
 }

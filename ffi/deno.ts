@@ -3,7 +3,7 @@ import { type Binding, describe, type Functions, type Signatures, type Word } fr
 
 interface DenoFfi {
   dlopen(library: string, symbols: object): { symbols: unknown };
-  UnsafePointer: { create(address: bigint): object };
+  UnsafePointer: { create(address: bigint): object; of(bytes: Uint8Array): object; value(pointer: object): bigint };
   UnsafePointerView: { getArrayBuffer(pointer: object, length: number): ArrayBuffer };
 }
 
@@ -22,6 +22,7 @@ export function denoBinding(): Binding {
     },
     // V8's fast call takes a 64-bit argument only as a BigInt.
     word: (value) => BigInt(value) as Word,
+    addressOf: (bytes) => Number(ffi.UnsafePointer.value(ffi.UnsafePointer.of(bytes))),
     arrayBufferAt: (address, length) =>
       ffi.UnsafePointerView.getArrayBuffer(ffi.UnsafePointer.create(BigInt(address)), length),
   };

@@ -17,3 +17,4 @@ const binding: Binding = chooseBinding();
 export const open: Binding["open"] = binding.open;
 export const word: Binding["word"] = binding.word;
 export const arrayBufferAt: Binding["arrayBufferAt"] = binding.arrayBufferAt;
+export const addressOf: Binding["addressOf"] = binding.addressOf;

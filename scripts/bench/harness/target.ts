@@ -1,19 +1,23 @@
 // One running contender, measured by our own load or by Redis's tools. Every run of a tool is bounded in time.
 import { spawn } from "node:child_process";
-import { writeFileSync } from "node:fs";
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
 import { join } from "node:path";
 import process from "node:process";
 import { fileURLToPath } from "node:url";
 import { cpuStopwatch, residentBytes } from "../../support/process-usage.ts";
 import { ServerProcess } from "../../support/server-process.ts";
-import { CLIENTS, type Dataset, KEY, type Pipeline, type Workload } from "../workloads/workloads.ts";
+import { CLIENTS, type Dataset, KEY, type Pipeline, type Traffic, type Workload } from "../workloads/workloads.ts";
 import { Audience } from "./audience.ts";
 import type { Contender } from "./contenders.ts";
 import { bulk, converse, OK } from "./conversation.ts";
 import type { LoadResult, LoadSpec } from "./load.ts";
+import type { ReplaySpec } from "./replay.ts";
+import { APPLICATION_RULES, APPLICATIONS } from "../workloads/applications.ts";
 import type { Pinning } from "./machine.ts";
 
 const LOAD = fileURLToPath(new URL("load.ts", import.meta.url));
+const REPLAY = fileURLToPath(new URL("replay.ts", import.meta.url));
 const TOOL_LIMIT_SECONDS = 60;
 /** So many random numbers that hardly one comes twice. */
 const UNIQUE_NUMBERS = 2e9;
@@ -27,17 +31,30 @@ export interface Turn {
   readonly residentBytes: number;
 }
 
+let recordings: string | undefined;
+
+function recordingsFolder(): string {
+  if (recordings === undefined) process.once("exit", () => rmSync(recordings!, { recursive: true }));
+  return recordings ??= mkdtempSync(join(tmpdir(), "aekv-traffic-"));
+}
+
 export class Target {
   readonly name: string;
+  readonly isOurs: boolean;
   readonly #server: ServerProcess;
   readonly #pinning: Pinning;
 
-  static async start({ name, command, args }: Contender, pinning: Pinning): Promise<Target> {
-    return new Target(name, await ServerProcess.start([...pinning.server, ...command], args), pinning);
+  static async start(contender: Contender, pinning: Pinning): Promise<Target> {
+    return new Target(
+      contender,
+      await ServerProcess.start([...pinning.server, ...contender.command], contender.args),
+      pinning,
+    );
   }
 
-  private constructor(name: string, server: ServerProcess, pinning: Pinning) {
+  private constructor({ name, isOurs }: Contender, server: ServerProcess, pinning: Pinning) {
     this.name = name;
+    this.isOurs = isOurs;
     this.#server = server;
     this.#pinning = pinning;
   }
@@ -100,6 +117,7 @@ export class Target {
   /** Runs about `seconds` worth of the workload, for a server that answers `expectedPerSecond`. */
   async takeTurn(workload: Workload, seconds: number, expectedPerSecond: number): Promise<Turn> {
     const { command, dataset, depth, subscribers, supply } = workload;
+    if (workload.traffic !== undefined) return await this.#replay(workload, workload.traffic);
     const inFlight = CLIENTS * depth;
     const requests = Math.ceil(seconds * expectedPerSecond / inFlight) * inFlight;
     const args = ["--csv", "-c", CLIENTS, "-P", depth, "-n", requests, "-r", dataset.keys, ...command].map(String);
@@ -140,9 +158,25 @@ export class Target {
     const spec: LoadSpec = { port: this.port, clients, seconds, numbers: dataset.keys, commands, depth, replyBytes };
     const file = join(this.directory, "load.json");
     writeFileSync(file, JSON.stringify(spec));
+    return await this.#measure([LOAD, file], seconds);
+  }
+
+  async #replay({ dataset, depth }: Workload, traffic: Traffic): Promise<Turn> {
+    await this.ask("FLUSHALL");
+    for (const command of traffic.applications.flatMap((name) => APPLICATIONS[name]!.setUp ?? [])) {
+      await this.ask(...command.map(String));
+    }
+    if (dataset.isDeployed) await this.ask("ACL", "SETUSER", "app", "reset", "on", ">secret", ...APPLICATION_RULES);
+    const login = dataset.isDeployed ? ["AUTH", "app", "secret"] : ["PING"];
+    const spec: ReplaySpec = { ...traffic, port: this.port, depth, login, folder: recordingsFolder() };
+    return await this.#measure([REPLAY, JSON.stringify(spec)], 0);
+  }
+
+  /** Runs a load of ours, which prints a `LoadResult`. */
+  async #measure(load: readonly string[], seconds: number): Promise<Turn> {
     const errorsBefore = await this.field("total_error_replies");
     const cpuSeconds = cpuStopwatch(this.pid);
-    const result: LoadResult = JSON.parse(await this.runClient([process.execPath, LOAD, file], seconds));
+    const result: LoadResult = JSON.parse(await this.runClient([process.execPath, ...load], seconds));
     const perCpuSecond = result.commands / cpuSeconds();
     if (await this.field("total_error_replies") > errorsBefore) throw new Error(`${this.name} answered with errors`);
     return { ...result, perCpuSecond, residentBytes: this.residentBytes };

@@ -7,6 +7,7 @@ export const MEASURE_NAMES = [
   "turns",
   "capacity",
   "drift",
+  "small-values",
   "large-values",
   "large-groups",
   "long-script",

@@ -12,6 +12,7 @@ import { appendOnly } from "./durability/append-only.ts";
 import { fullSync, withReplica } from "./durability/replication.ts";
 import { capacity } from "./memory/capacity.ts";
 import { collections } from "./memory/collections.ts";
+import { smallValues } from "./memory/small-values.ts";
 import { drift } from "./memory/drift.ts";
 import { eviction } from "./memory/eviction.ts";
 import { memory } from "./memory/memory.ts";
@@ -32,6 +33,7 @@ const MEASURES: Record<MeasureName, Measure> = {
   turns,
   capacity,
   drift,
+  "small-values": smallValues,
   "large-values": largeValues,
   "large-groups": largeGroups,
   "long-script": longScript,

@@ -19,7 +19,7 @@ const LEGEND_COLUMNS = 3;
 const LEGEND_PITCH = 20;
 
 export function drawChart({ versions, matches: all }: Results): string {
-  const matches = all.filter(({ workload }) => workload.pipeline !== undefined);
+  const matches = all.filter(({ workload }) => (workload.pipeline ?? workload.traffic) !== undefined);
   if (matches.length === 0) throw new Error("The chart shows throughput, which none of these workloads measures");
   const names = [...versions.keys()];
   const colours = names.map((name, index) => name === BASELINE ? BASELINE_COLOUR : COLOURS[index % COLOURS.length]!);
@@ -27,7 +27,7 @@ export function drawChart({ versions, matches: all }: Results): string {
   const groupsTop = LEGEND_TOP + Math.ceil(names.length / LEGEND_COLUMNS) * LEGEND_PITCH + GROUP_GAP;
   const groupPitch = names.length * BAR_PITCH + GROUP_GAP;
   const height = groupsTop + Math.ceil(matches.length / COLUMNS) * groupPitch;
-  const title = `Throughput, with the faster of ${BASELINE} and ${OTHER_PEER} as 1 (longer is better)`;
+  const title = `Speed, with the better of ${BASELINE} and ${OTHER_PEER} as 1 (longer is better)`;
 
   const legend = [...versions].map(([name, version], index) =>
     inGrid(index, LEGEND_COLUMNS, LEGEND_TOP, LEGEND_PITCH, [

@@ -31,6 +31,7 @@ function conditions({ versions }: Results, plan: Plan, pinning: Pinning): string
     ...setting(versions, plan, pinning),
     `Load: ${CLIENTS} clients on loopback, picking preloaded keys at random. Under our own load a ratio is of throughput, to ` +
     `the faster of ${BASELINE} and ${OTHER_PEER}. Under redis-benchmark it is of commands per second of CPU, to ${BASELINE}.`,
+    "Applications: recorded traffic, replayed from no keys. A ratio is of commands per second of CPU, to the better peer.",
     "Default tests: those of redis-benchmark's default run, at depth 16, with random keys and members. What a pop " +
     "takes is added before each turn.",
     `Figures: medians over ${rounds} × ${turnSeconds.toFixed(2)} s after a warm-up. Brackets hold the lowest and ` +

@@ -20,7 +20,9 @@ export function standings(match: Match): Standing[] {
   const isSaturated = match.workload.pipeline !== undefined;
   const compared = isSaturated ? "perSecond" : "perCpuSecond";
   const medianOf = (turns: readonly Turn[]): number => figure(turns.map((turn) => turn[compared])).median;
-  const peers = (isSaturated ? [BASELINE, OTHER_PEER] : [BASELINE]).map((name) => match.turns.get(name));
+  const peers = (isSaturated || match.workload.traffic !== undefined ? [BASELINE, OTHER_PEER] : [BASELINE]).map((
+    name,
+  ) => match.turns.get(name));
   const baseline = peers.filter((turns) => turns !== undefined).sort((a, b) => medianOf(b) - medianOf(a))[0]!;
   return [...match.turns].map(([name, turns]) => {
     const of = (measure: keyof Turn) => figure(turns.map((turn) => turn[measure]));

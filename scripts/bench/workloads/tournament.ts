@@ -9,6 +9,8 @@ import type { Workload } from "./workloads.ts";
 const FIRST_GUESS_PER_SECOND = 4000;
 const WARM_UP_SECONDS = 0.9;
 const WARM_UP_RUNS = 3;
+const DEPLOYED = "--maxmemory 1gb --maxmemory-policy allkeys-lru --appendonly yes --auto-aof-rewrite-percentage 0"
+  .split(" ");
 
 export interface Match {
   readonly workload: Workload;
@@ -34,7 +36,10 @@ export async function runTournament(plan: Plan, pinning: Pinning): Promise<Resul
     try {
       for (const contender of plan.contenders) {
         progress.step(`Loading ${dataset.keys.toLocaleString("en")} keys into ${contender.name}`);
-        const target = await Target.start(contender, pinning);
+        const target = await Target.start({
+          ...contender,
+          args: [...contender.args, ...dataset.isDeployed ? DEPLOYED : []],
+        }, pinning);
         targets.push(target);
         versions.set(target.name, await target.describe());
         await target.load(dataset);
@@ -78,6 +83,11 @@ export async function playMatch(
 async function warmUp(target: Target, workload: Workload): Promise<number> {
   const { pipeline, warmUpSeconds = WARM_UP_SECONDS } = workload;
   if (pipeline !== undefined) return (await target.takeTurn(workload, warmUpSeconds, 0)).perSecond;
+  if (workload.traffic !== undefined) {
+    const endsAt = performance.now() + (target.isOurs ? 1000 * warmUpSeconds : 0);
+    do await target.takeTurn(workload, 0, 0); while (performance.now() < endsAt);
+    return 0;
+  }
   let perSecond = FIRST_GUESS_PER_SECOND * workload.depth;
   for (let run = 0; run < WARM_UP_RUNS; run++) {
     const turn = await target.takeTurn(workload, warmUpSeconds / WARM_UP_RUNS, perSecond);

@@ -1,9 +1,19 @@
 // What the benchmark measures. A new workload is a new row.
+import { APPLICATIONS } from "./applications.ts";
 
 /** The keys that a server holds before a workload starts. */
 export interface Dataset {
   readonly keys: number;
   readonly value: string;
+  /** As deployed: `maxmemory` with LRU, the append-only file, and a restricted user. */
+  readonly isDeployed?: boolean;
+}
+
+/** Steps of these applications, interleaved. Each turn starts with no keys. */
+export interface Traffic {
+  readonly applications: readonly string[];
+  readonly steps: number;
+  readonly clients: number;
 }
 
 /** What our own load sends. See load.ts. */
@@ -26,6 +36,8 @@ export interface Workload {
   readonly supply?: { readonly command: readonly string[]; readonly count?: number };
   /** With this, our own load saturates the server, and the figure to compare is throughput. */
   readonly pipeline?: Pipeline;
+  /** With this, the figure to compare is commands for each second of CPU, with the better peer's. */
+  readonly traffic?: Traffic;
   /** For one that gives the JIT much to compile, on the one core that the server has. */
   readonly warmUpSeconds?: number;
   /** For a PUBLISH, how many listen. */
@@ -124,7 +136,25 @@ export const DEFAULT_TESTS: readonly Workload[] = [
 ];
 
 /** Those on one dataset run in this order on the same servers, so one that changes the keys for good comes last. */
+const ALL_SIX = Object.keys(APPLICATIONS);
+const LONG_PIPELINE = 500;
+const STEPS_OF_ALL = 30_000;
+
+/** Each has a dataset, and so servers, of its own. */
+function replayed(name: string, title: string, depth: number, traffic: Partial<Traffic>, isDeployed = false): Workload {
+  const dataset = { keys: 0, value: "", isDeployed };
+  const all = { applications: ALL_SIX, steps: STEPS_OF_ALL, clients: 1, ...traffic };
+  return { name: `apps-${name}`, title, dataset, command: [], depth, traffic: all, warmUpSeconds: 4 };
+}
+
 export const WORKLOADS: readonly Workload[] = [
+  replayed("all", "Six applications", LONG_PIPELINE, {}),
+  replayed("deployed", "The same, as deployed", LONG_PIPELINE, {}, true),
+  replayed("depth-1", "The same, 50 clients", 1, { clients: CLIENTS, steps: STEPS_OF_ALL / 6 }),
+  replayed("depth-16", "50 clients, depth 16", 16, { clients: CLIENTS }),
+  ...ALL_SIX.map((name) =>
+    replayed(name, name[0]!.toUpperCase() + name.slice(1), LONG_PIPELINE, { applications: [name], steps: 100_000 })
+  ),
   saturating("get-alone", "GET, 1 client", SMALL, 1, { ...gets(SMALL), clients: 1 }),
   ...[1, 16, 64].flatMap((depth) => [
     saturating(`get-${depth}`, "GET", SMALL, depth, gets(SMALL)),

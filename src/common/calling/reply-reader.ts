@@ -18,6 +18,8 @@ export type ReplyKind =
   | "missing";
 
 const CR = 0x0d;
+const MINUS = 0x2d;
+const ZERO = 0x30;
 
 export class ReplyReader {
   /** The last element's string, or the text of its number. */
@@ -74,8 +76,12 @@ export class ReplyReader {
   }
 
   #counted(kind: ReplyKind): ReplyKind {
-    this.count = this.integer as number;
-    return this.count < 0 ? "missing" : kind;
+    const { bytes } = this;
+    if (bytes.byteAt(0) === MINUS) return "missing";
+    let count = 0;
+    for (let i = 0; i < bytes.length; i++) count = (Math.imul(count, 10) + bytes.byteAt(i) - ZERO) | 0;
+    this.count = count;
+    return kind;
   }
 
   #string(kind: ReplyKind): ReplyKind {

@@ -52,9 +52,8 @@ export abstract class Collection<Large extends LargeValue> {
     this.entry = entry;
     this.#hasChanged = false;
     this.prefixBytes = 0;
-    this.large = entry === MISSING ? undefined : db.largeValueOf(entry) as Large | undefined;
+    this.large = entry === MISSING ? undefined : db.open(entry, this.pack) as Large | undefined;
     if (entry === MISSING || this.large !== undefined) this.pack.length = 0;
-    else db.valueOf(entry, this.pack);
     return this;
   }
 

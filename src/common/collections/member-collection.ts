@@ -41,7 +41,7 @@ export abstract class MemberCollection<Large extends LargeValue> extends Collect
 
   /** For a subclass that counts in its own way: the engine cannot inline `super.size`. */
   protected get storedSize(): number {
-    return this.large === undefined ? countOf(this.pack) / this.stride : this.large.size;
+    return this.large === undefined ? (countOf(this.pack) / this.stride) | 0 : this.large.size;
   }
 
   has(member: Slice): boolean {

@@ -83,6 +83,8 @@ export interface Family {
   /** Redis's name for the group, in COMMAND DOCS. */
   readonly group: string;
   readonly category?: string;
+  /** Its commands on one key are brief for as long as that key's value lies in its entry. */
+  readonly isBriefWhileSmall?: boolean;
   readonly commands: readonly Definition[];
 }
 
@@ -111,6 +113,8 @@ export interface Command {
   readonly members: WordRange | undefined;
   readonly needsAuth: boolean;
   readonly isBrief: boolean;
+  /** It is brief only until it meets a large value. */
+  readonly growsWithValue: boolean;
   readonly isWrite: boolean;
   readonly isBarredFromMulti: boolean;
   readonly isBarredFromScripts: boolean;
@@ -249,7 +253,7 @@ export interface Proxy {
   readonly session: Session;
   /** Runs a command whose arity is right, which has been admitted or is replayed. The reply's bytes are valid until the next call. */
   request(command: Command, args: Arguments): Slice;
-  /** Frees the last reply. */
+  /** Frees the last reply, if it is long. */
   release(): void;
 }
 

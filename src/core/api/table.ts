@@ -38,6 +38,7 @@ class TableRow implements Command {
   readonly members: WordRange | undefined;
   readonly needsAuth: boolean;
   readonly isBrief: boolean;
+  readonly growsWithValue: boolean;
   readonly isWrite: boolean;
   readonly isBarredFromMulti: boolean;
   readonly isBarredFromScripts: boolean;
@@ -63,7 +64,10 @@ class TableRow implements Command {
     this.keySearch = definition.keySearch;
     this.members = definition.members;
     this.needsAuth = !this.has("no_auth");
-    this.isBrief = definition.isBrief ?? (this.has("fast") && this.needsAuth);
+    const isAlwaysBrief = definition.isBrief ?? (this.has("fast") && this.needsAuth);
+    const hasOneKey = this.keys.length === 1 && this.keys[0]!.last === 1;
+    this.growsWithValue = !isAlwaysBrief && hasOneKey && family.isBriefWhileSmall === true;
+    this.isBrief = isAlwaysBrief || this.growsWithValue;
     this.shortName = new ShortWord(definition.subcommands === undefined ? this.name : "");
     this.isBarredFromMulti = this.has("no_multi");
     this.isBarredFromScripts = this.has("noscript");

@@ -10,6 +10,7 @@ export const INT64_MIN: bigint = -(2n ** 63n);
 /** The length of "-9223372036854775808". */
 export const INT64_MAX_LENGTH = 20;
 
+const SMALL_DIGITS = 9;
 const ZERO = 0x30;
 const MINUS = 0x2d;
 
@@ -25,6 +26,19 @@ export function parseInt64(text: Slice): Int64 | undefined {
   if (length === 0 || length > INT64_MAX_LENGTH) return undefined;
   const first = text.byteAt(0) === MINUS ? 1 : 0;
   if (first === length || (text.byteAt(first) === ZERO && length > 1)) return undefined;
+  if (length > SMALL_DIGITS) return parseLong(text, first);
+  // In 32 bits throughout. A count that had been a double would make every length and offset that it touches one.
+  let small = 0;
+  for (let i = first; i < length; i++) {
+    const digit = text.byteAt(i) - ZERO;
+    if (digit < 0 || digit > 9) return undefined;
+    small = (Math.imul(small, 10) + digit) | 0;
+  }
+  return first === 1 ? -small | 0 : small;
+}
+
+function parseLong(text: Slice, first: number): Int64 | undefined {
+  const { length } = text;
   let magnitude = 0;
   for (let i = first; i < length; i++) {
     const digit = text.byteAt(i) - ZERO;

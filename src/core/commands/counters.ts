@@ -19,7 +19,7 @@ function add({ args, db, reply, server }: Context, increment: Int64): void {
   const entry = db.find(key, STRING);
   const sum = addInt64(entry === MISSING ? 0 : int64(db.valueOf(entry)), increment);
   if (sum === undefined) throw SUM_OVERFLOWS;
-  db.set(key, server.scratch.integer(sum), db.deadlineOf(entry));
+  db.overwrite(key, entry, server.scratch.integer(sum));
   db.notify("$", "incrby", key);
   reply.integer(sum);
 }

@@ -60,7 +60,7 @@ function expire(syntax: string, summary: string, format: TimeFormat): Definition
     const conditions = parseConditions(args);
     const deadline = toDeadline(context, int64(args.at(2)), format);
     const entry = db.find(args.at(1));
-    const allowed = entry !== MISSING && permits(conditions, db.deadlineOf(entry), deadline);
+    const allowed = entry !== MISSING && (conditions === 0 || permits(conditions, db.deadlineOf(entry), deadline));
     if (allowed) changeDeadline(context, entry, deadline);
     reply.flag(allowed);
   });

@@ -106,6 +106,7 @@ const setex = command({
   summary: "Stores a value that expires.",
   arity: 4,
   flags: ["write", "denyoom"],
+  isBrief: true,
   keys: [keyAt(1, "OW", "update")],
 }, setExpiring(SECONDS));
 

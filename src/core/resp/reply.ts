@@ -8,6 +8,7 @@ import type { OutputBuffer } from "../net/output-buffer.ts";
 const BULK = 0x24; // $
 const MAP = 0x25; // %
 const ARRAY = 0x2a; // *
+const STATUS = 0x2b; // +
 const DOUBLE = 0x2c; // ,
 const ERROR = 0x2d; // -
 const INTEGER = 0x3a; // :
@@ -38,8 +39,10 @@ export class Reply {
 
   /** `text` is ours, never a client's: it cannot hold a line break. */
   status(text: string): void {
-    this.#raw("+");
-    this.#line(text);
+    const output = this.#output;
+    output.reserve(text.length + 3);
+    output.memory.bytes[output.position] = STATUS;
+    output.position = endLine(output.memory, writeText(text, output.memory, output.position + 1));
   }
 
   /** `message` starts with its code, such as ERR. A line break in it, which a client may have sent, becomes a space. */

@@ -94,16 +94,16 @@ export class Caller implements Calls {
     const { modes, output } = client;
     if (modes.length + client.mutedReplies + this.#observers.length > 0) return next;
     const { storage } = this.#server;
+    const { largeValues } = storage;
     const journal = this.journal?.isOn ? this.journal : undefined;
     const first = next;
     let command = client.lastCommand;
     let verdict: Verdict;
     let { changes } = storage;
     let replyEnd = output.length;
-    const longReplyEnd = Math.min(replyEnd + LONG_REPLY_BYTES, outputCeiling);
     this.running = client;
     try {
-      while (next < batch.count && replyEnd < longReplyEnd && modes.length === 0 && !this.hasDeferred) {
+      while (next < batch.count && replyEnd < outputCeiling && modes.length === 0 && !this.hasDeferred) {
         const candidate = commands[next];
         if (candidate === undefined || this.stopwatch.weightOf(candidate) > 0) break;
         const args = client.args = batch.request(next);
@@ -116,11 +116,15 @@ export class Caller implements Calls {
         command.stats.calls++;
         changes = storage.changes;
         const recordCount = journal?.recordCount;
+        const { uses } = largeValues;
         command.run(client);
         if (journal !== undefined && storage.changes !== changes) {
           this.#recordWrite(client, command, journal.recordCount === recordCount);
         }
         replyEnd = output.length;
+        if (replyEnd - client.replyStart > LONG_REPLY_BYTES || (command.growsWithValue && largeValues.uses !== uses)) {
+          this.stopwatch.chargeIfLong(client, command);
+        }
       }
     } catch (error) {
       this.#fail(client, command!, error, replyEnd, storage.changes !== changes);
@@ -128,9 +132,6 @@ export class Caller implements Calls {
       this.running = undefined;
     }
     this.#stats.commands += next - first;
-    if (next > first && replyEnd - client.replyStart > LONG_REPLY_BYTES) {
-      this.#endWatching(client, command!, true, this.stopwatch.readAt, 1);
-    }
     if (verdict === undefined) return next;
     this.#turnDown(client, command!, verdict);
     return client.isPostponed ? next : next + 1;
@@ -156,8 +157,8 @@ export class Caller implements Calls {
     const { storage } = this.#server;
     const isNew = answer === undefined;
     const weight = isNew && this.#observers.length === 0 ? stopwatch.weightOf(command) : 1;
-    const startedAt = weight === 0 ? stopwatch.readAt : this.#beginWatching(client, command, isNew);
-    const { changes } = storage;
+    const startedAt = weight === 0 ? 0 : this.#beginWatching(client, command, isNew);
+    const { changes, largeValues: { uses } } = storage;
     const recordCount = journal === undefined ? 0 : journal.recordCount;
     if (outer === undefined) this.running = client;
     try {
@@ -174,9 +175,11 @@ export class Caller implements Calls {
       command.stats.calls++;
       this.#stats.commands++;
     }
-    // Before a proxy's command, the last reading of the clock may lie a whole script back.
-    if (weight > 0 || (client.output.length - replyStart > LONG_REPLY_BYTES && client.fd !== NO_CONNECTION)) {
-      this.#endWatching(client, command, isNew, startedAt, weight || 1);
+    if (weight > 0) return this.#endWatching(client, command, isNew, startedAt, weight);
+    const hasMetLargeValue = command.growsWithValue && storage.largeValues.uses !== uses;
+    // Before a proxy's command, the last reading of the clock may lie a whole script back. The script is timed itself.
+    if ((hasMetLargeValue || client.output.length - replyStart > LONG_REPLY_BYTES) && client.fd !== NO_CONNECTION) {
+      stopwatch.chargeIfLong(client, command);
     }
   }
 

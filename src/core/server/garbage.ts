@@ -10,6 +10,7 @@ const LONG_TURN_CHECK_MS = 15;
 /** With less work than this in a second, the server is at rest. */
 const REST_MS = 10;
 const ALLOWED_BYTES = 4 * 1024 * 1024;
+const ALLOWED_STEADY_BYTES = 12 * 1024 * 1024;
 /** The server's own objects take 5 MB. A huge value adds some, and marking them all can take 20 ms. */
 const MANY_LIVE_BYTES = 8 * 1024 * 1024;
 
@@ -55,8 +56,10 @@ export class Garbage {
   #workAtLastTickMs: number = 0;
   /** On the monotonic clock. Infinity until this turn first asks. */
   #dueInTurnAt: number = Infinity;
-  /** What the heap takes without garbage. GET and SET make none, so they never pay for a collection. */
+  /** What the heap takes without garbage. Everyday commands make none, so they never pay for a collection. */
   #cleanBytes: number;
+  /** The size of the heap at the last collection. */
+  #lastCollectedAt: number = 0;
   #hasManyObjects: boolean = false;
 
   constructor(collector: Collector | undefined) {
@@ -76,7 +79,11 @@ export class Garbage {
     this.#workMs += milliseconds;
     if (this.#workMs < this.#dueAtMs) return;
     this.#dueAtMs = this.#workMs + CHECK_EVERY_MS;
-    if (!this.#hasGrown) return;
+    const bytes = this.#collector?.heapBytes() ?? 0;
+    const excess = bytes - this.#cleanBytes;
+    // Compiled code takes heap too. If the heap has stopped growing, little garbage is being made.
+    if (excess <= ALLOWED_BYTES || (bytes <= this.#lastCollectedAt && excess <= ALLOWED_STEADY_BYTES)) return;
+    this.#lastCollectedAt = bytes;
     if (this.#hasManyObjects) return this.#collector!.request();
     this.#collector!.edenGC();
     this.#countObjects();

@@ -5,6 +5,9 @@ import { Slice } from "../bytes/slice.ts";
 import { Arguments } from "../resp/arguments.ts";
 import { Client, NO_CONNECTION } from "./client.ts";
 
+/** The block of a shorter reply stays for the next. */
+const MAX_KEPT_BYTES = 1024;
+
 interface Runner {
   run(client: Client, command: Command, replyStart: number): void;
 }
@@ -41,7 +44,8 @@ export class ProxyClient implements Proxy {
   }
 
   release(): void {
-    this.session.output.truncate(0);
+    const { output } = this.session;
+    if (output.blockCount > 1 || output.length > MAX_KEPT_BYTES) output.truncate(0);
     this.#joined.free();
   }
 }

@@ -1,7 +1,8 @@
 // Times commands, for INFO and for those who watch the slow ones.
 //
 // Reading the clock costs a good part of a GET. So a brief command is timed only now and then, and that sample counts
-// for the calls between. Every other command is timed each time, and so is a brief one with a long request or reply.
+// for the calls between. Every other command is timed each time, and so is a brief one with a long request. One that has
+// met a large value, or has written a long reply, is looked at afterwards.
 import type { Command, Context, Host, SlowCommandObserver } from "../api/contract.ts";
 
 const CALLS_PER_SAMPLE = 64;
@@ -58,6 +59,15 @@ export class Stopwatch {
     const milliseconds = this.read() - startedAt;
     stats.milliseconds += milliseconds + (weight - 1) * Math.min(milliseconds, USUAL_SAMPLE_MS);
     return milliseconds;
+  }
+
+  /** For a command that was not timed, and may not have been brief. All since the last reading was brief, but for it. */
+  chargeIfLong(client: Context, command: Command): void {
+    const { readAt } = this;
+    const milliseconds = this.read() - readAt;
+    if (1000 * milliseconds < BRIEF_MICROSECONDS) return;
+    command.stats.milliseconds += milliseconds;
+    this.reportIfSlow(client, command, milliseconds);
   }
 
   reportIfSlow(client: Context, command: Command, milliseconds: number): void {

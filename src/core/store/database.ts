@@ -165,7 +165,13 @@ export class Database {
 
   /** Undefined for a value that lies in its entry. */
   largeValueOf(entry: Entry): LargeValue | undefined {
-    return this.#entries.isLarge(entry) ? this.storage.largeValues.get(this.#largeNumberOf(entry)) : undefined;
+    return this.open(entry, this.#largeNumber);
+  }
+
+  /** `largeValueOf`, and `valueOf` into `bytes`, in one look. */
+  open(entry: Entry, bytes: Slice): LargeValue | undefined {
+    if (!this.#entries.readValue(entry, bytes)) return undefined;
+    return this.storage.largeValues.get(bytes.memory.view.getInt32(bytes.start, true));
   }
 
   deadlineOf(entry: Entry): Deadline {
@@ -187,6 +193,12 @@ export class Database {
       entry !== MISSING && deadline === NEVER && this.#entries.overwriteShortString(entry, value, this.storage.useMarks)
     ) return;
     this.#entries.writeValue(this.#replace(key, entry, STRING, value.length, deadline), value);
+  }
+
+  /** Like `set`, for a string that `find` has given, or none. The key keeps its deadline. */
+  overwrite(key: Slice, entry: Entry, value: Slice): void {
+    this.willChange(key);
+    this.#entries.writeValue(this.resize(key, entry, STRING, value.length, 0), value);
   }
 
   /** Overwrites part of a string, which grows with zeros as far as it must. Returns its new length. */
@@ -313,7 +325,7 @@ export class Database {
   /** Gives a value another length, or creates it. Beyond `keptBytes` it is then to be filled. */
   resize(key: Slice, entry: Entry, type: ValueType, length: number, keptBytes: number): Entry {
     if (entry === MISSING) return this.#replace(key, entry, type, length, NEVER);
-    if (keptBytes > 0 && this.#entries.resizeInPlace(entry, length)) return entry;
+    if ((keptBytes > 0 || type === STRING) && this.#entries.resizeInPlace(entry, length)) return entry;
     return this.#write(key, entry, length, this.deadlineOf(entry), keptBytes);
   }
 

@@ -142,10 +142,19 @@ export class Entries {
   }
 
   valueOf(entry: Entry, into: Slice): Slice {
+    this.readValue(entry, into);
+    return into;
+  }
+
+  /** Like `valueOf`. Says whether the value is the number of a large one. */
+  readValue(entry: Entry, into: Slice): boolean {
     const memory = this.heap.memoryOf(entry);
     const { view } = memory;
     const at = this.heap.offsetOf(entry);
-    return into.point(memory, at + headerBytesAt(view, at) + keyLengthAt(view, at), valueLengthAt(view, at));
+    const lengths = view.getInt32(at + LENGTHS, true);
+    if ((lengths & 0xff) !== LONG) into.point(memory, at + HEADER_BYTES + (lengths & 0xff), lengths >>> 8);
+    else into.point(memory, at + LONG_HEADER_BYTES + keyLengthAt(view, at), valueLengthAt(view, at));
+    return (view.getUint8(at) & IS_LARGE) !== 0;
   }
 
   /** `value` has the length that the entry was made for. */

@@ -8,6 +8,8 @@ export const LARGE_VALUE_BYTES = 640;
 export class LargeValues {
   /** The size of the values that have been deleted, and stay only because they are being saved. */
   lingeringBytes: number = 0;
+  /** Moves whenever one is looked at. */
+  uses: number = 0;
   readonly #values: (LargeValue | undefined)[] = [];
   readonly #unused: number[] = [];
   /** The values that must not be freed yet. One that has been deleted has its size here. */
@@ -24,6 +26,7 @@ export class LargeValues {
   }
 
   get(number: number): LargeValue {
+    this.uses = (this.uses + 1) | 0;
     return this.#values[number]!;
   }
 

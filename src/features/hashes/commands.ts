@@ -206,6 +206,7 @@ export const hashCommands: Family = {
   title: "Hashes",
   group: "hash",
   category: "hash",
+  isBriefWhileSmall: true,
   commands: [
     hset,
     hmset,

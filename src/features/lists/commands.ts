@@ -219,5 +219,6 @@ export const listCommands: Family = {
   title: "Lists",
   group: "list",
   category: "list",
+  isBriefWhileSmall: true,
   commands: [lpush, rpush, lpushx, rpushx, llen, lindex, lrange, lpos, lset, linsert, lrem, ltrim, ...listPops],
 };

@@ -2,7 +2,7 @@
 import type { ReplyKind, ReplyReader } from "../../common/calling/reply-reader.ts";
 import { nameIn } from "../../common/names.ts";
 import { CommandError, err } from "../../core/api/errors.ts";
-import type { Slice } from "../../core/bytes/slice.ts";
+import { Slice } from "../../core/bytes/slice.ts";
 import type { Reply } from "../../core/resp/reply.ts";
 import { shapeOf } from "./libraries/table-shape.ts";
 import { BOOLEAN, type Lua, NIL, NUMBER, STRING, TABLE } from "./lua/lua.ts";
@@ -104,13 +104,11 @@ export class ResultWriter {
   #reply!: Reply;
   /** Whether the script has chosen RESP3, which has booleans. */
   #keepsBooleans: boolean = false;
-  /** Gives native memory for a string on its way out. */
-  readonly #blank: (length: number) => Slice;
+  readonly #string: Slice = new Slice();
   #bytes: number = 0;
 
-  constructor(lua: Lua, blank: (length: number) => Slice) {
+  constructor(lua: Lua) {
     this.#lua = lua;
-    this.#blank = blank;
   }
 
   /** Writes the script's result, which is on top. */
@@ -127,7 +125,7 @@ export class ResultWriter {
     const reply = this.#reply;
     const type = lua.type(-1);
     this.#charge(BYTES_PER_ELEMENT);
-    if (type === STRING) this.#string();
+    if (type === STRING) reply.bulk(this.#bytesOnTop());
     else if (type === NUMBER) {
       const value = Math.trunc(lua.number(-1));
       reply.integer(Number.isSafeInteger(value) ? value : toInt64(value));
@@ -138,16 +136,10 @@ export class ResultWriter {
     lua.pop();
   }
 
-  #string(): void {
-    this.#reply.bulk(this.#bytesOnTop());
-  }
-
   #bytesOnTop(): Slice {
-    const start = this.#lua.findBytes(-1);
-    const bytes = this.#blank(this.#lua.foundLength);
-    this.#charge(bytes.length);
-    this.#lua.copyOut(start, bytes);
-    return bytes;
+    this.#lua.readString(-1, this.#string);
+    this.#charge(this.#string.length);
+    return this.#string;
   }
 
   #table(depth: number): void {

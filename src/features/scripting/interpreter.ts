@@ -2,7 +2,6 @@
 import type { ScriptClient } from "../../common/calling/script-client.ts";
 import type { Host } from "../../core/api/contract.ts";
 import { err } from "../../core/api/errors.ts";
-import type { Slice } from "../../core/bytes/slice.ts";
 import type { Arguments } from "../../core/resp/arguments.ts";
 import type { Reply } from "../../core/resp/reply.ts";
 import { pushError, replyWithError, ResultWriter, textField } from "./conversions.ts";
@@ -49,7 +48,7 @@ export class Interpreter {
   constructor({ binaries, client, log, generator, checkIn }: Surroundings) {
     const lua = this.lua = new Lua(new Machine(binaries), checkIn);
     this.#client = client;
-    this.#results = new ResultWriter(lua, this.#blank);
+    this.#results = new ResultWriter(lua);
     this.sandbox = new Sandbox(lua, {
       redis: redisLibrary(lua, client, log),
       cjson: cjsonLibrary(lua, () => this.#jsonSettings ??= new JsonSettings()),
@@ -103,11 +102,6 @@ export class Interpreter {
     const message = textField(lua, "err") ?? "ERR unknown error";
     replyWithError(lua, reply, located(message, script, this.#errorPosition));
   }
-
-  readonly #blank = (length: number): Slice => {
-    this.#client.request.clear();
-    return this.#client.request.addBlank(length);
-  };
 
   /** Pushes two lists: the request's keys, and its other arguments. */
   protected pushArguments(args: Arguments, keyCount: number): void {

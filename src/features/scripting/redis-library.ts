@@ -3,6 +3,7 @@ import type { ScriptClient } from "../../common/calling/script-client.ts";
 import { EVERYWHERE } from "../../common/record-targets.ts";
 import type { Host } from "../../core/api/contract.ts";
 import { CommandError, err } from "../../core/api/errors.ts";
+import { Slice } from "../../core/bytes/slice.ts";
 import { bytesToText } from "../../core/config/byte-strings.ts";
 import { REDIS_VERSION } from "../../core/version.ts";
 import { pushError, pushReply, wrapIn } from "./conversions.ts";
@@ -96,15 +97,16 @@ function pushRefusal(lua: Lua, error: unknown): false {
   return false;
 }
 
-/** Pops all the arguments. */
+const word = new Slice();
+
+/** Pops all the arguments. The request points into Lua's strings, which stay until the reply is pushed. */
 function buildRequest(lua: Lua, { request }: ScriptClient): void {
   const count = lua.top;
   if (count === 0) throw NO_ARGUMENTS;
   request.clear();
   for (let index = 1; index <= count; index++) {
-    const type = lua.type(index);
-    if (type === STRING) lua.copyOut(lua.findBytes(index), request.addBlank(lua.foundLength));
-    else if (type === NUMBER) request.addNumber(lua.number(index));
+    if (lua.readString(index, word)) request.addBorrowed(word);
+    else if (lua.type(index) === NUMBER) request.addNumber(lua.number(index));
     else throw BAD_ARGUMENT;
   }
   lua.top = 0;

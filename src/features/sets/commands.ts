@@ -177,5 +177,6 @@ export const setCommands: Family = {
   title: "Sets",
   group: "set",
   category: "set",
+  isBriefWhileSmall: true,
   commands: [sadd, srem, smove, spop, scard, sismember, smismember, smembers, srandmember, sscan, ...setAlgebra],
 };

@@ -216,6 +216,7 @@ export const sortedSetCommands: Family = {
   title: "Sorted sets",
   group: "sorted-set",
   category: "sortedset",
+  isBriefWhileSmall: true,
   commands: [
     zadd,
     zincrby,

@@ -319,6 +319,7 @@ export const streamCommands: Family = {
   title: "Streams",
   group: "stream",
   category: "stream",
+  isBriefWhileSmall: true,
   commands: [
     xadd,
     xtrim,

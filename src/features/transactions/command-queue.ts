@@ -9,8 +9,9 @@ import { Arguments } from "../../core/resp/arguments.ts";
 
 const COUNT_BYTES = 4;
 const WORD_HEADER_BYTES = 8;
-/** The slices and commands of a larger transaction are not kept for the next. */
+/** What a larger transaction has needed is not kept for the next. */
 const MAX_KEPT = 1024;
+const MAX_KEPT_BYTES = 2048;
 
 export class CommandQueue {
   length: number = 0;
@@ -81,8 +82,13 @@ export class CommandQueue {
     return results;
   }
 
-  clear(): void {
+  free(): void {
     this.#bytes.free();
+  }
+
+  clear(): void {
+    if (this.bytes > MAX_KEPT_BYTES) this.#bytes.free();
+    else this.#bytes.clear();
     if (this.length > MAX_KEPT) this.#commands.length = 0;
     if (this.#words.length > MAX_KEPT) this.#words.length = 0;
     this.length = 0;

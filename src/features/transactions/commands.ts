@@ -24,6 +24,7 @@ const exec = command({
   summary: "Runs the queued commands with nothing between them. Returns null if a watched key has changed.",
   arity: 1,
   flags: ["noscript", "loading", "stale", "skip_slowlog"],
+  isBrief: true, // its commands are timed themselves
   mayWrite: (session) =>
     session.modeOf(Transaction)?.queue.map((command, args) => command.mayWrite(session, args)).includes(true) ??
       false,

@@ -7,7 +7,7 @@ import { CommandQueue } from "./command-queue.ts";
 import { stopWatching } from "./watch.ts";
 
 const NEVER_QUEUED: ReadonlySet<string> = new Set(["exec", "discard", "multi", "watch", "quit", "reset"]);
-const MAX_SPARES = 64;
+const MAX_SPARES = 16;
 
 /** A service: the transactions that are over, whose objects serve the next. */
 export class SpareTransactions {
@@ -27,6 +27,7 @@ export class SpareTransactions {
   giveBack(transaction: Transaction): void {
     transaction.queue.clear();
     if (this.#spares.length < MAX_SPARES) this.#spares.push(transaction);
+    else transaction.queue.free();
   }
 }
 

@@ -1,5 +1,4 @@
 // Lua's stack, for TypeScript. Texts are byte strings, and tables are read and written raw, past any metatable.
-import { copyShort } from "../../../core/bytes/short-runs.ts";
 import type { Slice } from "../../../core/bytes/slice.ts";
 import type { CApi, Pointer, State } from "./c-api.ts";
 import {
@@ -31,8 +30,8 @@ const GC_COUNT = 3;
 
 const INSTRUCTIONS_PER_CHECK = 20_000;
 
-/** Up to this length a loop copies, since the runtime's own copy would need a view. */
-const SHORT_BYTES = 1024;
+/** Up to this length a loop beats a call into the runtime. */
+const SHORT_BYTES = 96;
 const MIN_SCRATCH_BYTES = 4096;
 
 /** The size of a `lua_Debug`, and the offsets of two of its fields. */
@@ -81,7 +80,7 @@ export class Lua {
   }
 
   get top(): number {
-    return (this.#topSlot - this.#baseSlot) / SLOT_BYTES;
+    return ((this.#topSlot - this.#baseSlot) / SLOT_BYTES) | 0;
   }
 
   set top(index: number) {
@@ -165,11 +164,13 @@ export class Lua {
     return this.machine.bytes.toString("latin1", start, start + this.foundLength);
   }
 
-  /** Fills `target` with the bytes at `start`. */
-  copyOut(start: Pointer, target: Slice): void {
-    const { memory, start: offset, length } = target;
-    if (length > SHORT_BYTES) memory.bytes.set(this.machine.bytes.subarray(start, start + length), offset);
-    else copyShort(this.machine.view, start, memory.view, offset, length);
+  /** Points `into` at a string, and says whether the value is one. It is valid until Lua next allocates. */
+  readString(index: number, into: Slice): boolean {
+    const slot = this.#slotAt(index);
+    if (this.#wordAt(slot + SLOT_TYPE) !== STRING) return false;
+    const string = this.#wordAt(slot);
+    into.point(this.machine.native, string + STRING_BYTES, this.#wordAt(string + STRING_LENGTH));
+    return true;
   }
 
   pushCopy(index: number): void {
@@ -207,8 +208,7 @@ export class Lua {
 
   pushSlice(slice: Slice): void {
     const start = this.#scratchFor(slice.length);
-    if (slice.length > SHORT_BYTES) this.machine.bytes.set(slice.bytes(), start);
-    else copyShort(slice.memory.view, slice.start, this.machine.view, start, slice.length);
+    slice.copyTo(this.machine.native, start);
     this.pushBytesAt(start, slice.length);
   }
 

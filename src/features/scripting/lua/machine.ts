@@ -3,6 +3,8 @@
 import { Buffer } from "node:buffer";
 import { readFileSync } from "node:fs";
 import process from "node:process";
+import { Memory } from "../../../../ffi/memory.ts";
+import { addressOf } from "../../../../ffi/runtime.ts";
 import type { CApi, Pointer } from "./c-api.ts";
 
 const WASM_SPECIFIER = "wasmoon-lua5.1/dist/liblua5.1.wasm";
@@ -67,6 +69,8 @@ export class Machine {
   /** Windows on the memory, replaced when the memory grows, which any call into Lua may cause. */
   bytes: Buffer;
   view: DataView;
+  /** The same memory, for slices to point into. */
+  native: Memory;
   readonly #adapter: WebAssembly.Module;
   readonly #functions: Map<Pointer, (...args: number[]) => number> = new Map();
 
@@ -75,6 +79,7 @@ export class Machine {
     this.api = new WebAssembly.Instance(lua, this.#importsFor(lua)).exports as unknown as CApi;
     this.bytes = Buffer.from(this.api.memory.buffer);
     this.view = new DataView(this.api.memory.buffer);
+    this.native = new Memory(addressOf(this.bytes), this.bytes.length);
     this.api.emscripten_stack_init();
     this.api.__wasm_call_ctors();
   }
@@ -139,6 +144,7 @@ export class Machine {
     memory.grow(Math.ceil((roomy - this.bytes.length) / PAGE_BYTES));
     this.bytes = Buffer.from(memory.buffer);
     this.view = new DataView(memory.buffer);
+    this.native = new Memory(addressOf(this.bytes), this.bytes.length);
     return true;
   }
 }
