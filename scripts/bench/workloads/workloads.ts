@@ -144,7 +144,15 @@ const STEPS_OF_ALL = 30_000;
 function replayed(name: string, title: string, depth: number, traffic: Partial<Traffic>, isDeployed = false): Workload {
   const dataset = { keys: 0, value: "", isDeployed };
   const all = { applications: ALL_SIX, steps: STEPS_OF_ALL, clients: 1, ...traffic };
-  return { name: `apps-${name}`, title, dataset, command: [], depth, traffic: all, warmUpSeconds: 4 };
+  return {
+    name: `apps-${name}`,
+    title,
+    dataset,
+    command: [],
+    depth,
+    traffic: all,
+    warmUpSeconds: traffic.applications === undefined ? 9 : 3,
+  };
 }
 
 export const WORKLOADS: readonly Workload[] = [

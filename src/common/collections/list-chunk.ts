@@ -42,10 +42,10 @@ export class ListChunk {
     this.#heap = heap;
   }
 
-  /** Has room for exactly `elementBytes` of packed elements, which the caller then writes. */
-  static #make(heap: Heap, count: number, elementBytes: number): ListChunk {
-    const block = heap.allocate(FIRST + elementBytes);
-    const chunk = spares.pop() ?? new ListChunk(heap);
+  /** The caller then writes `elementBytes` of packed elements. `room` is for more after them. */
+  static #make(heap: Heap, count: number, elementBytes: number, room: number = 0): ListChunk {
+    const block = heap.allocate(FIRST + elementBytes + room);
+    const chunk = spares.length > 0 ? spares.pop()! : new ListChunk(heap);
     heap.objectBytes += OBJECT_BYTES;
     chunk.#heap = heap;
     chunk.#block = block;
@@ -53,8 +53,8 @@ export class ListChunk {
     return chunk;
   }
 
-  static of(heap: Heap, element: Slice): ListChunk {
-    const chunk = ListChunk.withBlank(heap, element.length);
+  static of(heap: Heap, element: Slice, room: number = 0): ListChunk {
+    const chunk = ListChunk.#make(heap, 1, packedBytes(element.length), room);
     writeElement(chunk.pack, FIRST, element);
     return chunk;
   }
@@ -133,7 +133,7 @@ export class ListChunk {
     this.willChange();
     const { count, pack } = this;
     const end = skip(pack, offset, removed);
-    if (end === pack.length && removed === 1) this.#lastSizes?.pop();
+    if (end === pack.length && removed === 1 && this.#lastSizes?.length) this.#lastSizes.pop();
     else if (offset !== FIRST || (this.#lastSizes?.length ?? 0) > count - removed) this.#forgetSizes();
     this.#shift(offset, end, 0, offset - FIRST < pack.length - end);
     setCount(pack, count - removed);
@@ -182,7 +182,7 @@ export class ListChunk {
 
   /** Keeps the array, for the next time that the sizes are needed. */
   #forgetSizes(): void {
-    while (this.#lastSizes?.pop() !== undefined);
+    while (this.#lastSizes?.length) this.#lastSizes.pop();
   }
 
   /** Makes the bytes from `from` to `to` into a gap of `size`, which then lies at `from`. The count is lost. */

@@ -128,7 +128,7 @@ export interface Command {
   mayWrite(session: Session, args: Arguments): boolean;
   /** What clients must call it: its name, or another that it was given. Empty if it is switched off. */
   readonly publicName: string;
-  /** It matches nothing for a container, or a name that is not 3 to 8 letters. Then use `Commands.find`. */
+  /** It matches nothing for a container, or a name that is not 3 to 16 letters. Then use `Commands.find`. */
   readonly shortName: ShortWord;
 }
 

@@ -1,4 +1,4 @@
-// Recognises a word of three to eight letters, in any case, by two reads: of its start and of its end.
+// Recognises a word of three to sixteen letters, in any case, by a few reads of four bytes from each end.
 import type { Slice } from "./slice.ts";
 
 const LOWER_CASE = 0x20202020;
@@ -14,19 +14,26 @@ export class ShortWord {
   readonly #length: number = -1;
   readonly #start: number = 0;
   readonly #end: number = 0;
+  /** Of a word of over eight letters, those next to the start and to the end. */
+  readonly #afterStart: number = 0;
+  readonly #beforeEnd: number = 0;
 
   constructor(word: string) {
-    if (!/^[a-z]{3,8}$/.test(word)) return;
+    if (!/^[a-z]{3,16}$/.test(word)) return;
     const width = word.length === 3 ? 2 : 4;
     this.#length = word.length;
     this.#start = numberAt(word, 0, width);
     this.#end = numberAt(word, word.length - width, width);
+    this.#afterStart = numberAt(word, 4, width);
+    this.#beforeEnd = numberAt(word, word.length - 8, width);
   }
 
   matches({ memory: { view }, start, length }: Slice): boolean {
     if (length !== this.#length) return false;
     const first = length === 3 ? view.getUint16(start, true) : view.getInt32(start, true);
     const last = length === 3 ? view.getUint16(start + 1, true) : view.getInt32(start + length - 4, true);
-    return (first | LOWER_CASE) === this.#start && (last | LOWER_CASE) === this.#end;
+    if ((first | LOWER_CASE) !== this.#start || (last | LOWER_CASE) !== this.#end) return false;
+    return length <= 8 || ((view.getInt32(start + 4, true) | LOWER_CASE) === this.#afterStart &&
+      (view.getInt32(start + length - 8, true) | LOWER_CASE) === this.#beforeEnd);
   }
 }

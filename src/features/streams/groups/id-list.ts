@@ -10,6 +10,8 @@ import type { Claim } from "../../../core/store/types.ts";
 import { StreamId } from "../stream-id.ts";
 
 const MAX_CHUNK_RECORDS = 128;
+/** A consumer mostly takes a few entries at a time, and so a new chunk has room for so many more. */
+const FIRST_ROOM = 7;
 /** A new record is made here, where nothing is written but its id. */
 const BLANK: Memory = Memory.map(64);
 
@@ -176,7 +178,7 @@ export class IdList {
     const record = this.#record.point(BLANK, 0, this.#recordBytes);
     id.writeTo(record);
     if (chunk === undefined || chunk.count === MAX_CHUNK_RECORDS) {
-      this.#chunkIndex = this.chunks.push(ListChunk.of(heap, record)) - 1;
+      this.#chunkIndex = this.chunks.push(ListChunk.of(heap, record, FIRST_ROOM * this.#stride)) - 1;
       this.floors?.push(Infinity);
       chunk?.tighten();
       this.#recordAt(this.chunks[this.chunks.length - 1]!, 0);
