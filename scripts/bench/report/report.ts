@@ -62,7 +62,9 @@ function detailTable(matches: readonly Match[]): string {
   const header = ["Workload", "Server", "Commands/s", "Per CPU second", "Ratio", "p50 ms", "p99 ms", "Resident MB"];
   const rows = matches.flatMap((match) =>
     standings(match).map((standing, index) => [
-      index === 0 ? `${match.workload.title}, ${count(match.workload.dataset.keys)} keys` : "",
+      index > 0
+        ? ""
+        : match.workload.title + (match.workload.traffic ? "" : `, ${count(match.workload.dataset.keys)} keys`),
       standing.name,
       withSpread(standing.perSecond),
       withSpread(standing.perCpuSecond),
