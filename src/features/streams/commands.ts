@@ -8,6 +8,7 @@ import { keyAt } from "../../core/api/key-ranges.ts";
 import { int64, integer } from "../../core/api/parse.ts";
 import type { Slice } from "../../core/bytes/slice.ts";
 import type { Arguments } from "../../core/resp/arguments.ts";
+import type { Database } from "../../core/store/database.ts";
 import { xautoclaim, xclaim } from "./groups/claims.ts";
 import { xack, xnack, xpending } from "./groups/pending.ts";
 import {
@@ -27,7 +28,7 @@ import { streamReads } from "./reads.ts";
 import { textOfId } from "./replies.ts";
 import { entryBytes } from "./stream-entry.ts";
 import { StreamId } from "./stream-id.ts";
-import { findStream, makeLarge, MAX_PACKED_BYTES, newStream, storeStream } from "./stream-store.ts";
+import { findStream, isStandIn, MAX_PACKED_BYTES, newStream, promote, storeStream } from "./stream-store.ts";
 import { MAX_CHUNK_ENTRIES, type Stream, type Threshold } from "./stream.ts";
 
 const MAX_ENTRY_BYTES = 2 ** 30;
@@ -182,6 +183,11 @@ function chooseId({ ms, sequence }: WantedId, last: StreamId, now: number): Stre
   throw err("The ID specified in XADD is equal or smaller than the target stream top item");
 }
 
+/** Apart from XADD, where the closure would cost every call an object. */
+function promoteWith(db: Database, stream: Stream, id: StreamId, args: Arguments, firstWord: number): Stream {
+  return promote(db, args.at(1), stream, (large) => large.append(id, args, firstWord));
+}
+
 const xadd = command({
   syntax:
     "XADD key [NOMKSTREAM] [KEEPREF|DELREF|ACKED] [IDMP producer token|IDMPAUTO producer] [MAXLEN|MINID [=|~] threshold [LIMIT count]] *|id field value [field value ...]",
@@ -210,9 +216,12 @@ const xadd = command({
   reply.bulk(textOfId(id));
   db.willChange(key);
   stream ??= newStream(db);
-  if (producer || bytes > MAX_PACKED_BYTES) stream = makeLarge(db, key, stream);
-  stream.append(id, args, options.end);
-  stream = storeStream(db, key, stream);
+  if ((producer || bytes > MAX_PACKED_BYTES) && isStandIn(db, stream)) {
+    stream = promoteWith(db, stream, id, args, options.end);
+  } else {
+    stream.append(id, args, options.end);
+    stream = storeStream(db, key, stream);
+  }
   if (producer && token) remember(context, stream, producer, token, id);
   db.notify("t", "xadd", key);
   const trimmed = trim(context, stream, options);

@@ -57,7 +57,7 @@ export function newStream(db: Database): Stream {
 
 /** Call `willChange` before the change. Returns the key's stream from now on. */
 export function storeStream(db: Database, key: Slice, stream: Stream): Stream {
-  if (stream !== standIns.get(db.storage)) return stream;
+  if (!isStandIn(db, stream)) return stream;
   if (!suitsEntry(stream)) return makeLarge(db, key, stream);
   pack(db, key, stream);
   return stream;
@@ -65,8 +65,19 @@ export function storeStream(db: Database, key: Slice, stream: Stream): Stream {
 
 /** A stream that may be kept, changed in place, and given groups or producers. Returns the key's stream from now on. */
 export function makeLarge(db: Database, key: Slice, stream: Stream): Stream {
-  if (stream !== standIns.get(db.storage)) return stream;
-  return stream.clone().filled((copy) => db.enlarge(key, db.peek(key), STREAM, copy));
+  return isStandIn(db, stream) ? promote(db, key, stream) : stream;
+}
+
+export function isStandIn(db: Database, stream: Stream): boolean {
+  return stream === standIns.get(db.storage);
+}
+
+/** Gives the key a large copy of the stand-in. If `change` throws, the key stays as it was, or missing. */
+export function promote(db: Database, key: Slice, standIn: Stream, change?: (copy: Stream) => void): Stream {
+  return standIn.clone().filled((copy) => {
+    change?.(copy);
+    db.enlarge(key, db.peek(key), STREAM, copy);
+  });
 }
 
 export function findLargeStream(db: Database, key: Slice): Stream | undefined {
