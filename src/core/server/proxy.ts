@@ -44,8 +44,9 @@ export class ProxyClient implements Proxy {
   }
 
   release(): void {
-    const { output } = this.session;
-    if (output.blockCount > 1 || output.length > MAX_KEPT_BYTES) output.truncate(0);
+    const { output, isReplay } = this.session;
+    // A replay's proxy is dropped with its file or its link, and nobody would free the block then.
+    if (isReplay || output.blockCount > 1 || output.length > MAX_KEPT_BYTES) output.truncate(0);
     this.#joined.free();
   }
 }

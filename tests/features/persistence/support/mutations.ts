@@ -121,6 +121,11 @@ class Bench {
 
   #empty(): void {
     const { databases, storage } = this.#scripted.server;
+    // A script and a transaction each keep one small buffer for the next. A long one makes them let go.
+    const long = "x".repeat(100_000);
+    this.#scripted.converse(
+      [["MULTI"], ["EVAL", "redis.call('echo', ARGV[1])", 0, long], ["EXEC"]].map(encodeCommand).join(""),
+    );
     for (const db of databases) if (db.size > 0 || storage.heap.usedBytes > 0) db.flush(false);
     while (storage.choreStep());
   }
