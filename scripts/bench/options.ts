@@ -1,4 +1,5 @@
 // The benchmark's command line.
+import { resolve } from "node:path";
 import { parseArgs } from "node:util";
 import { findProgram } from "../support/project.ts";
 import { BASELINE, type Contender, OTHER_PEER, ours, peer } from "./harness/contenders.ts";
@@ -19,6 +20,7 @@ Lets aekv, Redis and Valkey take turns under load. Tables go to standard output,
   --variant NAME     add aekv on an I/O backend (epoll), on Deno (deno), or both (deno+epoll); may be repeated
   --redis PATH       the redis-server that ratios refer to
   --valkey PATH      the valkey-server to compare with too (by default the one on PATH, if any)
+  --valkey-json LIB  the library of valkey-json, for the measure json
   --chart FILE       also draw the ratios as SVG
   --allow-busy       run even if other programs are using the CPU
 
@@ -33,6 +35,7 @@ export interface Plan {
   readonly scale: number;
   readonly rounds: number;
   readonly turnSeconds: number;
+  readonly valkeyJson: string | undefined;
   readonly chartPath: string | undefined;
   readonly allowBusy: boolean;
 }
@@ -56,6 +59,7 @@ export function parsePlan(args: string[]): Plan | "help" {
       "variant": { type: "string", multiple: true, default: [] },
       "redis": { type: "string", default: "redis-server" },
       "valkey": { type: "string" },
+      "valkey-json": { type: "string" },
       "chart": { type: "string" },
       "allow-busy": { type: "boolean", default: false },
       "help": { type: "boolean", short: "h" },
@@ -91,6 +95,7 @@ export function parsePlan(args: string[]): Plan | "help" {
     scale,
     rounds,
     turnSeconds,
+    valkeyJson: values["valkey-json"] === undefined ? undefined : resolve(values["valkey-json"]),
     chartPath: values.chart,
     allowBusy: values["allow-busy"],
   };

@@ -1,5 +1,6 @@
 // What the measures share: the plan, its scale, and the servers that are costly to fill.
 import { setTimeout as sleep } from "node:timers/promises";
+import { ServerProcess } from "../../support/server-process.ts";
 import type { Plan } from "../options.ts";
 import { count } from "../report/markdown.ts";
 import { type Figure, figure } from "../report/standings.ts";
@@ -48,6 +49,11 @@ export class Lab {
 
   start(contender: Contender, extraArgs: readonly string[] = []): Promise<Target> {
     return Target.start({ ...contender, args: [...contender.args, ...extraArgs] }, this.#pinning);
+  }
+
+  /** Starts another kind of server on the servers' core, and waits until `port` answers. */
+  launch(command: readonly string[], port: number): Promise<ServerProcess> {
+    return ServerProcess.launch([...this.#pinning.server, ...command], port);
   }
 
   startOnClientCore(contender: Contender, extraArgs: readonly string[]): Promise<Target> {

@@ -19,11 +19,13 @@ export interface LoadSpec {
   readonly seconds: number;
   /** `NUMBER` in a word stands for a random number below this. */
   readonly numbers: number;
-  /** What a client sends at a time: these commands, over and over, up to `depth`. */
-  readonly commands: readonly (readonly string[])[];
+  /** What a client sends at a time: these commands, over and over, up to `depth`. A string goes as it is. */
+  readonly commands: readonly (readonly string[])[] | string;
   readonly depth: number;
   /** The length of each reply. Without it, the last command must be a PING, whose reply marks the end. */
   readonly replyBytes: number | undefined;
+  /** With `replyBytes`, the text in which the last reply must end. */
+  readonly ending?: string;
 }
 
 export interface LoadResult {
@@ -73,7 +75,9 @@ class Load {
 
   constructor(spec: LoadSpec) {
     const { clients, commands, depth, port } = spec;
-    const pipeline = Array.from({ length: depth }, (_, index) => request(commands[index % commands.length]!)).join("");
+    const pipeline = typeof commands === "string"
+      ? commands.repeat(depth)
+      : Array.from({ length: depth }, (_, index) => request(commands[index % commands.length]!)).join("");
     const sockets = new SystemSockets();
     this.#spec = spec;
     this.#numberOffsets = Int32Array.from(
@@ -133,16 +137,26 @@ class Load {
     }
     if (result <= 0) throw new Error("The connection is lost");
     if (!hasMore) this.#ring.receiveMultishot(client.fd, id, RECEIVE);
-    const { depth, replyBytes } = this.#spec;
+    const { depth, replyBytes, ending } = this.#spec;
     const { view } = this.#buffers.memory;
     const start = this.#buffers.offsetOf(buffer);
     if (client.received === 0 && view.getUint8(start) === MINUS) throw new Error("The server answers with an error");
+    if (ending !== undefined) this.#checkEnding(ending, client.received, start, result);
     client.received += result;
     const isAll = replyBytes === undefined
       ? result >= 4 && view.getInt32(start + result - 4, true) === PONG_END
       : client.received === depth * replyBytes;
     this.#buffers.provide(buffer);
     return isAll;
+  }
+
+  /** For `length` new bytes at `start` of the buffers, which follow `received` earlier ones. */
+  #checkEnding(ending: string, received: number, start: number, length: number): void {
+    const { view } = this.#buffers.memory;
+    const endingAt = this.#spec.depth * this.#spec.replyBytes! - ending.length - received;
+    for (let at = Math.max(endingAt, 0); at < length; at++) {
+      if (view.getUint8(start + at) !== ending.charCodeAt(at - endingAt)) throw new Error(`A reply lacks ${ending}`);
+    }
   }
 
   #sendNext(id: number, now: number): void {

@@ -145,6 +145,13 @@ export class Target {
     };
   }
 
+  /** Runs load.ts on the client's core. */
+  async runLoad(spec: LoadSpec): Promise<LoadResult> {
+    const file = join(this.directory, "load.json");
+    writeFileSync(file, JSON.stringify(spec));
+    return JSON.parse(await this.runClient([process.execPath, LOAD, file], spec.seconds));
+  }
+
   stop(): Promise<void> {
     return this.#server.stop();
   }
@@ -156,9 +163,7 @@ export class Target {
   async #saturate({ dataset, depth }: Workload, pipeline: Pipeline, seconds: number): Promise<Turn> {
     const { clients = CLIENTS, commands, replyBytes } = pipeline;
     const spec: LoadSpec = { port: this.port, clients, seconds, numbers: dataset.keys, commands, depth, replyBytes };
-    const file = join(this.directory, "load.json");
-    writeFileSync(file, JSON.stringify(spec));
-    return await this.#measure([LOAD, file], seconds);
+    return await this.#measure(() => this.runLoad(spec));
   }
 
   async #replay({ dataset, depth }: Workload, traffic: Traffic): Promise<Turn> {
@@ -169,14 +174,15 @@ export class Target {
     if (dataset.isDeployed) await this.ask("ACL", "SETUSER", "app", "reset", "on", ">secret", ...APPLICATION_RULES);
     const login = dataset.isDeployed ? ["AUTH", "app", "secret"] : ["PING"];
     const spec: ReplaySpec = { ...traffic, port: this.port, depth, login, folder: recordingsFolder() };
-    return await this.#measure([REPLAY, JSON.stringify(spec)], 0);
+    return await this.#measure(async () =>
+      JSON.parse(await this.runClient([process.execPath, REPLAY, JSON.stringify(spec)]))
+    );
   }
 
-  /** Runs a load of ours, which prints a `LoadResult`. */
-  async #measure(load: readonly string[], seconds: number): Promise<Turn> {
+  async #measure(runLoad: () => Promise<LoadResult>): Promise<Turn> {
     const errorsBefore = await this.field("total_error_replies");
     const cpuSeconds = cpuStopwatch(this.pid);
-    const result: LoadResult = JSON.parse(await this.runClient([process.execPath, ...load], seconds));
+    const result = await runLoad();
     const perCpuSecond = result.commands / cpuSeconds();
     if (await this.field("total_error_replies") > errorsBefore) throw new Error(`${this.name} answered with errors`);
     return { ...result, perCpuSecond, residentBytes: this.residentBytes };

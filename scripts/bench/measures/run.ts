@@ -6,6 +6,8 @@ import type { Plan } from "../options.ts";
 import { setting } from "../report/report.ts";
 import { groups } from "./commands/groups.ts";
 import { growth } from "./commands/growth.ts";
+import { json } from "./commands/json.ts";
+import { http } from "./connections/http.ts";
 import { idle } from "./connections/idle.ts";
 import { tls } from "./connections/tls.ts";
 import { appendOnly } from "./durability/append-only.ts";
@@ -42,7 +44,9 @@ const MEASURES: Record<MeasureName, Measure> = {
   bullmq,
   limiter,
   groups,
+  json,
   tls,
+  http,
   "append-only": appendOnly,
   snapshot,
   eviction,
