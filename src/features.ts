@@ -11,6 +11,7 @@ import { eviction } from "./features/eviction/index.ts";
 import { functions } from "./features/functions/index.ts";
 import { geo } from "./features/geo/index.ts";
 import { hashes } from "./features/hashes/index.ts";
+import { http } from "./features/http/index.ts";
 import { hyperloglog } from "./features/hyperloglog/index.ts";
 import { introspection } from "./features/introspection/index.ts";
 import { latency } from "./features/latency/index.ts";
@@ -55,6 +56,7 @@ export const FEATURES = [
   scripting,
   modules,
   tls,
+  http,
   persistence,
   functions,
   replication,

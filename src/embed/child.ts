@@ -7,7 +7,7 @@ import { AE_READABLE } from "../ae/api.ts";
 import { read } from "../ae/descriptors.ts";
 import { Admin } from "../core/api/admin.ts";
 import { bytesToText } from "../core/config/byte-strings.ts";
-import type { Settings } from "../core/config/settings.ts";
+import type { Config } from "../core/config/config.ts";
 import { formatAddress } from "../core/net/sockets.ts";
 import { messageOf } from "../core/server/log.ts";
 import type { Server } from "../core/server/server.ts";
@@ -16,6 +16,7 @@ import { CLOCK_FILE } from "../features/controls/terms.ts";
 import { TestClock } from "../features/controls/test-clock.ts";
 import { serve } from "../process/serve.ts";
 import {
+  type Addresses,
   type Answer,
   ANSWER_MARK,
   CRASH,
@@ -31,6 +32,8 @@ import { isParentGone, startWatchdog } from "./watchdog.ts";
 
 const STDIN = 0;
 const STDERR = 2;
+/** A server with no password takes any, and clients want one. */
+const ANY_TOKEN = "aekv";
 const STOP_WITHOUT_SAVING_MS = 100;
 
 /** The address by which this machine reaches a server that listens on all of them. */
@@ -50,18 +53,19 @@ async function main({ settings, temporaryDir, restart }: Launch & { settings: Se
   try {
     const config = configFor(settings, temporaryDir);
     const portName = settings.tls ? "tls-port" : "port";
-    if (restart !== undefined) config.load(portName, String(restart.port));
+    const restName = settings.tls ? "https-port" : "http-port";
+    const portNames = settings.http ? [portName, restName] : [portName];
+    portNames.forEach((name, index) => restart && config.load(name, String(restart.ports[index])));
     return await serve(config, {
       clock: new TestClock(join(temporaryDir, CLOCK_FILE)),
       extras: [{ services: [Controls] }],
-      anyPort: config.format(portName) === "0" ? portName : undefined,
+      anyPorts: portNames.filter((name) => config.format(name) === "0"),
       onListening(server) {
         server.service(Controls).begin(temporaryDir, restart !== undefined).record(restart?.isRecording ?? false);
         obeyParent(server, letGo);
         process.on("SIGINT", letGo).on("SIGTERM", letGo);
         keepsFolder = true;
-        const url = urlOf(config.values, settings.tls ? "rediss" : "redis", Number(config.format(portName)));
-        answer({ id: LAUNCH_ID, url });
+        answer({ id: LAUNCH_ID, value: addressesOf(config, portNames, settings.tls ?? false) });
         // Only a `dir` that outlasts the server is worth waiting for a save.
         startWatchdog(settings.dir === undefined ? STOP_WITHOUT_SAVING_MS : STOP_LIMIT_MS, temporaryDir);
       },
@@ -106,11 +110,19 @@ function answer(message: Answer): void {
   }
 }
 
-function urlOf({ bind, requirepass }: Settings, scheme: string, port: number): string {
+function addressesOf(config: Config, portNames: readonly string[], isTls: boolean): Addresses {
+  const { bind, requirepass } = config.values;
   // An optional address may not have been bound.
   const address = (bind.find((entry) => !entry.startsWith("-")) ?? bind[0] ?? "*").replace(/^-/, "");
-  const login = requirepass === "" ? "" : `default:${encodeURIComponent(bytesToText(requirepass))}@`;
-  return `${scheme}://${login}${formatAddress({ host: LOOPBACKS[address] ?? address, port })}`;
+  const ports = portNames.map((name) => Number(config.format(name)));
+  const [resp, rest] = ports.map((port) => formatAddress({ host: LOOPBACKS[address] ?? address, port }));
+  const password = bytesToText(requirepass);
+  const login = password === "" ? "" : `default:${encodeURIComponent(password)}@`;
+  return {
+    ports,
+    url: `${isTls ? "rediss" : "redis"}://${login}${resp}`,
+    ...rest && { rest: { url: `${isTls ? "https" : "http"}://${rest}`, token: password || ANY_TOKEN } },
+  };
 }
 
 holdBackJit(); // until the server has work

@@ -2,7 +2,7 @@
 //
 //   parent -> child, in the environment   the launch, as JSON; a command line would show the password to other users
 //   parent -> child, on stdin             a line of JSON for each request: its id, its name and its arguments
-//   child -> parent, on stderr            a line of JSON for each answer, the first of which has the URL
+//   child -> parent, on stderr            a line of JSON for each answer, the first of which has the addresses
 //
 // The end of stdin stops the child, and comes however the parent dies. Other text on stderr is the child's reason
 // for exiting.
@@ -21,7 +21,7 @@ export interface Launch {
   /** The default `dir`, and the place of the controls' files. Whoever lives longer removes it. */
   readonly temporaryDir: string;
   /** Set for a restart. */
-  readonly restart?: { readonly port: number; readonly isRecording: boolean };
+  readonly restart?: { readonly ports: readonly number[]; readonly isRecording: boolean };
 }
 
 /** The id of the answer to the launch. */
@@ -31,9 +31,15 @@ export const STOP_FOR_RESTART = "stopForRestart";
 /** The request to die at once. It has no answer either. */
 export const CRASH = "crash";
 
+export interface Addresses {
+  readonly ports: readonly number[];
+  readonly url: string;
+  readonly rest?: { readonly url: string; readonly token: string };
+}
+
 export interface Answer {
   readonly id: number;
-  readonly url?: string;
+  readonly value?: unknown;
   readonly failure?: string;
 }
 

@@ -8,6 +8,8 @@ export interface RunningServer extends AsyncDisposable {
   readonly port: number;
   /** Such as `redis://127.0.0.1:41237`. It holds the password, if one is set. */
   readonly url: string;
+  /** With `http: true`, what the clients of Upstash and Vercel KV take. */
+  readonly rest: Rest | undefined;
   /** With `tls: true`, the certificate that clients must trust, in PEM. */
   readonly ca: string | undefined;
   /** Makes the data, scripts, settings, users, faults and clock what they were at the start. Connections stay. */
@@ -28,6 +30,11 @@ export interface RunningServer extends AsyncDisposable {
   restart(options?: { readonly crash?: boolean | undefined }): Promise<void>;
   /** Resolves once the server has ended and its port is free. It may be called again. */
   stop(): Promise<void>;
+}
+
+export interface Rest {
+  readonly url: string;
+  readonly token: string;
 }
 
 export interface InjectedFault extends AsyncDisposable {

@@ -4,6 +4,7 @@ import process from "node:process";
 import { clearTimeout, setTimeout } from "node:timers"; // the global ones may be a test's fakes
 import type { Request } from "../features/controls/controls.ts";
 import {
+  type Addresses,
   type Answer,
   ANSWER_MARK,
   CRASH,
@@ -27,7 +28,7 @@ const CRASH_LIMIT_MS = 500;
 
 export class ServerChild {
   /** Rejects with the server's reason if it does not start. */
-  readonly url: Promise<string>;
+  readonly addresses: Promise<Addresses>;
   /** Resolves once the process is gone. */
   readonly ended: Promise<void>;
   /** Why it is gone, once it is. */
@@ -49,7 +50,7 @@ export class ServerChild {
     });
     this.#process.stdin?.on("error", () => {}); // A child that has died is reported by "close".
     this.#process.stderr?.setEncoding("utf8").on("data", lineSplitter((line) => this.#hear(line)));
-    this.url = this.#answerTo(LAUNCH_ID).then(({ url }) => url!);
+    this.addresses = this.#answerTo(LAUNCH_ID).then(({ value }) => value as Addresses);
     this.ended = new Promise<string>((resolve) => {
       this.#process.on("error", (error) => resolve(error.message));
       this.#process.on("close", (status, signal) => {

@@ -1,6 +1,6 @@
 // startServer's settings. They follow from the tables of directives, so a new row there is a new setting here.
 import { textToBytes } from "../core/config/byte-strings.ts";
-import { Config } from "../core/config/config.ts";
+import type { Config } from "../core/config/config.ts";
 import type { Directive } from "../core/config/directive.ts";
 import { nearestName } from "../core/config/nearest-name.ts";
 import { type FullTable, newConfig } from "../process/full-config.ts";
@@ -18,13 +18,16 @@ export type ServerSettings =
   & {
     /** Serves TLS alone, on `port`, with a throwaway certificate for this machine. Clients trust `server.ca`. */
     readonly tls?: boolean | undefined;
+    /** Serves the REST API too, on a free port or on `httpPort`. With `tls` it is HTTPS. See `server.rest`. */
+    readonly http?: boolean | undefined;
     /** It is accepted, and has no effect. */
     readonly ioGatherUsec?: number | undefined;
   };
 
 /** Throws one line, which names the setting, at the first that the server would not take. */
-export function configFor({ tls = false, ...settings }: ServerSettings, temporaryDir: string): Config {
+export function configFor({ http = false, tls = false, ...settings }: ServerSettings, temporaryDir: string): Config {
   if (typeof tls !== "boolean") throw new Error(`tls: expected boolean, not ${kindOf(tls)}`);
+  if (typeof http !== "boolean") throw new Error(`http: expected boolean, not ${kindOf(http)}`);
   const config = newConfig();
   if (config.directives.find("save") !== undefined) config.load("save", "");
   config.load("port", "0");
@@ -43,11 +46,15 @@ export function configFor({ tls = false, ...settings }: ServerSettings, temporar
       throw new Error(`${key}: ${(cause as Error).message}`, { cause });
     }
   }
-  if (tls && config.format("tls-port") === "0") {
-    config.load("tls-port", config.format("port"));
-    config.load("port", "0");
-  }
+  if (tls) moveBehindTls(config, "port", "tls-port");
+  if (tls && http) moveBehindTls(config, "http-port", "https-port");
   return config;
+}
+
+function moveBehindTls(config: Config, plain: string, secure: string): void {
+  if (config.format(secure) !== "0") return;
+  config.load(secure, config.format(plain));
+  config.load(plain, "0");
 }
 
 function directiveFor({ directives }: Config, key: string): Directive {

@@ -4,7 +4,7 @@ import { join, resolve } from "node:path";
 import { type Fault, RECORDING_FILE } from "../features/controls/terms.ts";
 import { checkAdvance, checkFault, checkSettings, checkSnapshot, switchIn, toUnixMs } from "./arguments.ts";
 import { CA_FILE } from "./protocol.ts";
-import type { InjectedFault, Recording, RunningServer } from "./running-server.ts";
+import type { InjectedFault, Recording, Rest, RunningServer } from "./running-server.ts";
 import type { ServerChild } from "./server-child.ts";
 import type { ServerSettings } from "./settings.ts";
 import { Supervisor } from "./supervisor.ts";
@@ -13,10 +13,14 @@ import { Supervisor } from "./supervisor.ts";
  * Starts a server, by default on a free port of 127.0.0.1 and storing nothing. Resolves once clients can connect, or
  * rejects with the server's reason. The server ends with this process, however that ends.
  */
+export function startServer(
+  settings: ServerSettings & { readonly http: true },
+): Promise<RunningServer & { readonly rest: Rest }>;
+export function startServer(settings?: ServerSettings): Promise<RunningServer>;
 export async function startServer(settings: ServerSettings = {}): Promise<RunningServer> {
   checkSettings(settings);
   const supervisor = new Supervisor(withAbsolutePaths(settings));
-  const url = await trying("start aekv", supervisor.start());
+  const { rest, url } = await trying("start aekv", supervisor.start());
   const { hostname, port } = new URL(url);
   const stop = (): Promise<void> => supervisor.stop();
   let nextId = 1;
@@ -25,6 +29,7 @@ export async function startServer(settings: ServerSettings = {}): Promise<Runnin
     host: hostname.replace(/^\[|\]$/g, ""),
     port: Number(port),
     url,
+    rest,
     ca: settings.tls ? supervisor.folder.read(CA_FILE).toString() : undefined,
     reset: () => trying("reset the server", supervisor.ask("reset")),
     async advanceClock(milliseconds) {

@@ -2,7 +2,7 @@
 import { clearTimeout, setTimeout } from "node:timers"; // the global ones may be a test's fakes
 import type { Request } from "../features/controls/controls.ts";
 import { RECORDING_FILE } from "../features/controls/terms.ts";
-import type { Launch } from "./protocol.ts";
+import type { Addresses, Launch } from "./protocol.ts";
 import { ServerChild } from "./server-child.ts";
 import { TemporaryFolder } from "./temporary-folder.ts";
 
@@ -16,7 +16,7 @@ export class Supervisor {
   /** How many recordings are under way. */
   recordings: number = 0;
   readonly #settings: object;
-  #port: number = 0;
+  #ports: readonly number[] = [];
   #child: ServerChild | undefined = undefined;
   /** A child whose end is part of a restart, and so must leave the folder where it is. */
   #leaving: ServerChild | undefined = undefined;
@@ -30,11 +30,10 @@ export class Supervisor {
     this.#settings = settings;
   }
 
-  /** Resolves with the server's URL. */
-  async start(): Promise<string> {
-    const url = await this.#launch({});
-    this.#port = Number(new URL(url).port);
-    return url;
+  async start(): Promise<Addresses> {
+    const addresses = await this.#launch({});
+    this.#ports = addresses.ports;
+    return addresses;
   }
 
   /** Lends `work` the running server. Rejects if there is none. */
@@ -63,7 +62,7 @@ export class Supervisor {
       if (this.#isStopped) throw new Error("it has been stopped");
       const child = this.#leaving = this.#child!;
       await (isCrash ? child.crash() : child.stop({ isForRestart: true }));
-      const restart = { port: this.#port, isRecording: this.recordings > 0 };
+      const restart = { ports: this.#ports, isRecording: this.recordings > 0 };
       for (let tries = 1;; tries++) {
         this.folder.unstow();
         const failure = await this.#launch({ restart }).then(() => undefined, (error: Error) => error);
@@ -90,7 +89,7 @@ export class Supervisor {
     return result;
   }
 
-  async #launch(details: Pick<Launch, "restart">): Promise<string> {
+  async #launch(details: Pick<Launch, "restart">): Promise<Addresses> {
     let child: ServerChild;
     try {
       child = this.#child = new ServerChild({ settings: this.#settings, temporaryDir: this.folder.path, ...details });
@@ -99,7 +98,7 @@ export class Supervisor {
       throw error;
     }
     const stowed = child.ended.then(() => child === this.#leaving || this.folder.stow());
-    return await child.url.catch(async (error) => {
+    return await child.addresses.catch(async (error) => {
       await stowed;
       throw error;
     });

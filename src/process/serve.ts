@@ -16,8 +16,8 @@ import { Systemd } from "./systemd.ts";
 
 export interface ServeOptions {
   readonly clock?: Clock;
-  /** The directive, such as `port`, whose port the system picks. */
-  readonly anyPort?: string | undefined;
+  /** The directives, such as `port`, whose ports the system picks. */
+  readonly anyPorts?: readonly string[] | undefined;
   /** Features beyond the list. */
   readonly extras?: readonly AnyFeature[];
   readonly onListening?: (server: Server) => void;
@@ -67,10 +67,10 @@ async function loadFeatures(config: Config): Promise<AnyFeature[]> {
 
 /** Undefined if it was shut down while it loaded. */
 function listen(config: Config, log: Log, features: readonly AnyFeature[], options: ServeOptions): Server | undefined {
-  const { clock = systemClock, anyPort } = options;
+  const { clock = systemClock, anyPorts } = options;
   try {
     const server = new Server({ config, log, clock, features });
-    if (!server.listen({ anyPort })) return undefined;
+    if (!server.listen({ anyPorts })) return undefined;
     shutDownOnSignals(server); // only now, so that a signal can still end a long load
     return server;
   } catch (error) {

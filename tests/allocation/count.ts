@@ -59,7 +59,7 @@ const server = new Server({
   log: new Log(config.values),
   io: { api: createAeApi(), sockets },
 });
-server.listen({ anyPort: "port" });
+server.listen({ anyPorts: ["port"] });
 const connect = () =>
   server.clients.adopt(sockets.listen({ host: "127.0.0.1", port: 0 }, { backlog: 1, permissions: 0 }));
 const [client, subscriber] = [connect(), connect()];

@@ -312,10 +312,21 @@ export interface Port {
   readonly directive: Directive<number>;
   /** Sees each connection before a byte of it is read or written. */
   prepare?(fd: number): void;
-  /** For another protocol than RESP: gives a new client the mode that reads its bytes. */
-  welcome?(session: Session): void;
+  /** For another protocol than RESP: gives a new client its translator. */
+  welcome?(session: Session): Translator;
   /** The bytes that tell a client in that protocol why it is turned away. */
   refusal?(message: string): string;
+}
+
+/** Stands between a connection in another protocol and the server, which sees a client like any other. */
+export interface Translator {
+  /** What is sent, in place of the session's `output`. */
+  readonly wire: OutputBuffer;
+  /** Takes the peer's bytes, which may be none. Returns requests in RESP, which are copied if they must wait. */
+  toRequests(bytes: Slice): Slice;
+  /** Empties `output` into `wire`, once the writes are durable. True means that it has more requests to give. */
+  toWire(isLast: boolean): boolean;
+  end(): void;
 }
 
 /** Who may log in. */
@@ -323,8 +334,9 @@ export interface Accounts {
   /** Whether a client that has not logged in is the default user all the same. */
   readonly isOpen: boolean;
   has(userName: string): boolean;
-  /** Says whether the password is right. Its time must tell nothing of the real one. */
-  verify(session: Session, userName: string, password: Slice): boolean;
+  needsNoPassword(userName: string): boolean;
+  /** Says whether the password is right. Its time must tell nothing of the real one. `via` is for ACL LOG. */
+  verify(session: Session, userName: string, password: Slice, via: string): boolean;
   /** For a command that finds keys by a pattern. */
   mayReadAnyKey(session: Session, args: Arguments): boolean;
 }

@@ -20,6 +20,10 @@ export class OnePassword implements Accounts {
     return userName === DEFAULT_USER;
   }
 
+  needsNoPassword(): boolean {
+    return this.isOpen;
+  }
+
   /** Its time depends on the guess's length alone. */
   verify(_session: Session, userName: string, guess: Slice): boolean {
     const password = this.#settings.requirepass;

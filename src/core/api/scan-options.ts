@@ -9,6 +9,7 @@ export interface ScanOptions {
   pattern?: Slice;
   type?: Slice;
   omitsValues?: boolean;
+  showsTypes?: boolean;
 }
 
 /** Any unsigned 64-bit number is a cursor, as C's `strtoul` reads it, though only its low bits say where. */
@@ -24,6 +25,10 @@ export function parseScanOptions(args: Arguments, of: "keys" | "collection" | "h
     const option = args.at(i);
     if (of === "hash" && option.is("novalues")) {
       options.omitsValues = true;
+      continue;
+    }
+    if (of === "keys" && option.is("withtype")) {
+      options.showsTypes = true;
       continue;
     }
     if (++i === args.count) throw SYNTAX_ERROR;

@@ -4,7 +4,7 @@ import { command } from "../api/command.ts";
 import type { Context, Family, Flag } from "../api/contract.ts";
 import { CommandError, err, SYNTAX_ERROR, wrongArity } from "../api/errors.ts";
 import { DEFAULT_USER } from "../api/one-password.ts";
-import { databaseAt, int32, integer, parseClientName, quote } from "../api/parse.ts";
+import { databaseAt, int32, integer, keyword, parseClientName, quote } from "../api/parse.ts";
 import type { Slice } from "../bytes/slice.ts";
 import { REDIS_VERSION } from "../version.ts";
 
@@ -29,9 +29,9 @@ const echo = command({
   flags: ["loading", "stale", "fast"],
 }, ({ args, reply }) => reply.bulk(args.at(1)));
 
-function logIn({ client, server }: Context, user: Slice | undefined, guess: Slice): void {
+function logIn({ args, client, server }: Context, user: Slice | undefined, guess: Slice): void {
   const userName = user?.text() ?? DEFAULT_USER;
-  if (!server.accounts.verify(client, userName, guess)) {
+  if (!server.accounts.verify(client, userName, guess, keyword(args.at(0)))) {
     throw new CommandError("WRONGPASS invalid username-password pair or user is disabled.");
   }
   client.authenticated = true;

@@ -161,21 +161,27 @@ const keys = command({
 });
 
 const scan = command({
-  syntax: "SCAN cursor [MATCH pattern] [COUNT count] [TYPE type]",
+  syntax: "SCAN cursor [MATCH pattern] [COUNT count] [TYPE type] [WITHTYPE]",
   summary: "Returns some keys and the next cursor. From 0 to 0 it finds every key that was there all along.",
   arity: -2,
   flags: ["readonly"],
 }, (context) => {
   const { args, db, reply, server } = context;
   const start = parseCursor(args.at(1));
-  const { count, pattern, type } = parseScanOptions(args, "keys");
+  const { count, pattern, showsTypes, type } = parseScanOptions(args, "keys");
   const { cursor, entries } = db.scan(start, count);
   const isWanted = (entry: Entry): boolean =>
     (pattern === undefined || matchesGlob(pattern, db.keyOf(entry))) &&
     (type === undefined || type.is(server.types.of(db, entry).name));
   reply.array(2);
   reply.text(String(cursor));
-  replyWithKeys(context, entries.filter(isWanted));
+  const wanted = entries.filter(isWanted);
+  if (!showsTypes) return replyWithKeys(context, wanted);
+  reply.array(2 * wanted.length);
+  for (const entry of wanted) {
+    reply.bulk(db.keyOf(entry));
+    reply.text(server.types.of(db, entry).name);
+  }
 });
 
 const randomkey = command({

@@ -1,6 +1,6 @@
 // One connection's state. It is also the context that the client's commands run in.
 import { AE_READABLE, AE_WRITABLE } from "../../ae/api.ts";
-import type { ClientKind, Command, Host, Mode, Session } from "../api/contract.ts";
+import type { ClientKind, Command, Host, Mode, Session, Translator } from "../api/contract.ts";
 import { DEFAULT_USER } from "../api/one-password.ts";
 import { InputBuffer } from "../net/input-buffer.ts";
 import { OutputBuffer } from "../net/output-buffer.ts";
@@ -37,6 +37,9 @@ export class Client implements Session {
   readonly fd: number;
   readonly input: InputBuffer;
   readonly output: OutputBuffer;
+  /** What is sent: `output`, unless there is a translator. */
+  wire: OutputBuffer;
+  translator: Translator | undefined = undefined;
   readonly checkpoint: Checkpoint = new Checkpoint();
   state: typeof OPEN | typeof DRAINING | typeof CLOSING | typeof CLOSED = OPEN;
   authenticated: boolean;
@@ -78,7 +81,7 @@ export class Client implements Session {
     this.args = args;
     this.db = server.databases[0]!;
     this.input = new InputBuffer(server.buffers);
-    this.output = new OutputBuffer(server.buffers);
+    this.wire = this.output = new OutputBuffer(server.buffers);
     this.reply = new Reply(this.output);
     this.authenticated = server.accounts.isOpen;
     this.createdAt = this.lastActiveAt = server.clock.unixMs();
@@ -102,7 +105,7 @@ export class Client implements Session {
 
   /** What counts against its output limit. */
   get unsentBytes(): number {
-    return this.modes.find(countsUnsent)?.unsentBytes ?? this.output.length;
+    return this.modes.find(countsUnsent)?.unsentBytes ?? this.wire.length;
   }
 
   /** Past this much unsent output its requests wait until it reads. A client that gets no replies never waits. */

@@ -21,6 +21,8 @@ const MAX_OUTPUT_BYTES_BEFORE_AUTH = 1024 * 1024;
 /** As in Redis, so much goes out whatever the limit. */
 const UNCOUNTED_OUTPUT_BYTES = 16 * 1024;
 
+const NO_BYTES = new Slice();
+
 const TOO_MANY_CLIENTS = "ERR max number of clients reached";
 const PROTECTED_MODE = "DENIED Redis is running in protected mode because protected mode is enabled and no password " +
   "is set for the default user. Only clients on the server's own machine may connect. To let others in, set " +
@@ -69,7 +71,8 @@ export class Connections implements Clients {
     try {
       this.#add(client);
       this.#stats.connections++;
-      port?.welcome?.(client);
+      client.translator = port?.welcome?.(client);
+      client.wire = client.translator?.wire ?? client.output;
     } catch (error) {
       log.warning(`Cannot watch a new client: ${error}`);
       this.disconnect(client);
@@ -150,7 +153,7 @@ export class Connections implements Clients {
     for (let left = this.#toRun.length; left > 0; left--) {
       const client = this.#toRun.shift();
       client.isQueuedToRun = client.hasBacklog = false;
-      if (client.state < CLOSING) this.#serve(client, undefined);
+      if (client.state < CLOSING) this.#serve(client, NO_BYTES);
     }
   }
 
@@ -181,14 +184,15 @@ export class Connections implements Clients {
       client.isQueuedToFlush = false;
       if (client === this.#busy?.client) continue;
       client.unconfirmedFrom = ALL_CONFIRMED;
+      if (client.translator !== undefined && client.state !== CLOSED) this.#translateReplies(client);
       // Before the send too, or the limit would depend on how much the socket takes at once.
-      if (client.output.length > UNCOUNTED_OUTPUT_BYTES && this.#hasTooMuchOutput(client)) {
+      if (client.wire.length > UNCOUNTED_OUTPUT_BYTES && this.#hasTooMuchOutput(client)) {
         this.#dropForOutput(client);
         continue;
       }
       // Only where nothing else waits on the result can the send be left to the coming poll.
-      if (client.state === OPEN && !client.hasBacklog && client.output.blockCount === 1) {
-        client.output.peek(this.#chunks);
+      if (client.state === OPEN && !client.hasBacklog && client.wire.blockCount === 1) {
+        client.wire.peek(this.#chunks);
         this.#server.sockets.sendSoon(client.fd, this.#chunks[0]!, this.#afterSend);
       } else if (client.state !== CLOSED) {
         this.#flush(client);
@@ -216,8 +220,18 @@ export class Connections implements Clients {
     client.leaveAllModes();
     client.input.clear();
     client.output.truncate(0);
+    client.translator?.end();
     this.#byId.delete(client.id);
     if (this.all.delete(client)) this.#byDescriptor[client.fd] = undefined;
+  }
+
+  #translateReplies(client: Client): void {
+    try {
+      if (client.translator!.toWire(client.state === CLOSING)) client.hasBacklog = true;
+    } catch (error) {
+      if (!(error instanceof OutOfMemoryError)) throw error;
+      this.#drop(client, "there is no memory for its buffers");
+    }
   }
 
   #pushLater(client: Client, write: (reply: Reply) => void): void {
@@ -267,10 +281,10 @@ export class Connections implements Clients {
   }
 
   /** Takes in `data`, if there is any, and runs what can be run. */
-  #serve(client: Client, data: Slice | undefined): void {
+  #serve(client: Client, data: Slice): void {
     const { input } = client;
     try {
-      if (data !== undefined) input.append(data);
+      input.append(client.translator?.toRequests(data) ?? data);
       if (!client.hasBacklog) client.hasBacklog = this.#run(client);
       if (client === this.#busy?.client) this.#endBusy(client);
       if (client.state === DRAINING && (!client.hasBacklog || client.isHeld)) client.closeAfterReply();
@@ -324,7 +338,7 @@ export class Connections implements Clients {
     this.#server.loop.aeDeleteFileEvent(client.fd, AE_READABLE | AE_WRITABLE);
     client.state = DRAINING;
     client.mutedReplies = Infinity;
-    client.output.truncate(0);
+    client.wire.truncate(0);
     this.#queueToRun(client);
   }
 
@@ -343,38 +357,38 @@ export class Connections implements Clients {
   }
 
   #flush(client: Client): void {
-    this.#afterSend(client.fd, client.output.length === 0 ? WOULD_BLOCK : this.#send(client));
+    this.#afterSend(client.fd, client.wire.length === 0 ? WOULD_BLOCK : this.#send(client));
   }
 
-  #send({ fd, output }: Client): number {
-    return this.#server.sockets.send(fd, this.#chunks, output.peek(this.#chunks));
+  #send({ fd, wire }: Client): number {
+    return this.#server.sockets.send(fd, this.#chunks, wire.peek(this.#chunks));
   }
 
   readonly #afterSend: SendListener = (fd, sent) => {
     const client = this.#byDescriptor[fd]!;
     const { loop, storage } = this.#server;
     const stats = this.#stats;
-    const { output } = client;
+    const { wire } = client;
     if (sent > 0) {
-      output.consume(sent);
+      wire.consume(sent);
       client.lastActiveAt = storage.now;
       stats.writes++;
       stats.outputBytes += sent;
     }
     if (sent === BROKEN) return this.#abandon(client);
-    if (output.length === 0 && client.state === CLOSING) return this.disconnect(client);
+    if (wire.length === 0 && client.state === CLOSING) return this.disconnect(client);
     if (
-      (output.length > 0 || client.modes.length > 0 || client.aboveSoftLimitSince !== undefined) &&
+      (wire.length > 0 || client.modes.length > 0 || client.aboveSoftLimitSince !== undefined) &&
       this.#hasTooMuchOutput(client)
     ) {
       return this.#dropForOutput(client);
     }
 
     const isWaiting = (loop.aeGetFileEvents(fd) & AE_WRITABLE) !== 0;
-    if (output.length > 0 && !isWaiting) loop.aeCreateFileEvent(fd, AE_WRITABLE, this.sendReplyToClient);
-    if (output.length === 0 && isWaiting) loop.aeDeleteFileEvent(fd, AE_WRITABLE);
+    if (wire.length > 0 && !isWaiting) loop.aeCreateFileEvent(fd, AE_WRITABLE, this.sendReplyToClient);
+    if (wire.length === 0 && isWaiting) loop.aeDeleteFileEvent(fd, AE_WRITABLE);
 
-    if (client.hasBacklog && client.mayRun && output.length < client.outputCeiling) this.#queueToRun(client);
+    if (client.hasBacklog && client.mayRun && wire.length < client.outputCeiling) this.#queueToRun(client);
   };
 
   #turnAway(client: Client, error: string, port: Port | undefined): void {

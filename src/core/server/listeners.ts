@@ -60,12 +60,12 @@ export class Listeners {
   }
 
   /** Listens where the settings say, and keeps the listeners that still fit. Throws one clear line if it cannot. */
-  open(anyPort?: string): void {
+  open(anyPorts: readonly string[] = []): void {
     const { config } = this.#server;
     const { bind, unixsocket } = config.values;
-    if (anyPort !== undefined) config.load(anyPort, "0");
+    for (const name of anyPorts) config.load(name, "0");
     const numberOf = ({ directive }: Port): number => Number(config.format(directive.name));
-    const ports = this.#ports.filter((port) => numberOf(port) !== 0 || port.directive.name === anyPort);
+    const ports = this.#ports.filter((port) => numberOf(port) !== 0 || anyPorts.includes(port.directive.name));
     const isStale = ({ address, port }: Listener): boolean =>
       "port" in address && (address.port !== numberOf(port!) || !bind.map(hostOf).includes(address.host));
     const isInTheWay = ({ address }: Listener): boolean =>

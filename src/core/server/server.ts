@@ -135,11 +135,11 @@ export class Server implements Host {
 
   /**
    * Takes the addresses, and then starts the services. Throws one clear line if either fails. The system picks
-   * the port of the directive that `anyPort` names. False means that a client has shut it down meanwhile.
+   * the ports of the directives that `anyPorts` names. False means that a client has shut it down meanwhile.
    */
-  listen({ anyPort }: { anyPort?: string | undefined } = {}): boolean {
+  listen({ anyPorts }: { anyPorts?: readonly string[] | undefined } = {}): boolean {
     try {
-      this.#listeners.open(anyPort);
+      this.#listeners.open(anyPorts);
       this.loop.aeSetBeforeSleepProc(this.beforeSleep);
       this.loop.aeSetAfterSleepProc(this.afterSleep);
       this.#wokeAtMs = this.clock.monotonicMs(); // loading the files is one long turn

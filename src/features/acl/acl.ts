@@ -7,7 +7,6 @@ import { CommandError, err } from "../../core/api/errors.ts";
 import type { Service } from "../../core/api/feature.ts";
 import type { InfoFields } from "../../core/api/info-fields.ts";
 import { DEFAULT_USER } from "../../core/api/one-password.ts";
-import { keyword } from "../../core/api/parse.ts";
 import { type Route, Stage } from "../../core/api/routes.ts";
 import type { Slice } from "../../core/bytes/slice.ts";
 import { bytesToText } from "../../core/config/byte-strings.ts";
@@ -119,7 +118,11 @@ export class Acl implements Accounts, Service, Resettable {
     this.#replaceUsers(readAclFile(this.file!, this.#context));
   }
 
-  verify(session: Session, username: string, password: Slice): boolean {
+  needsNoPassword(name: string): boolean {
+    return this.#users.get(name)?.needsNoPassword ?? false;
+  }
+
+  verify(session: Session, username: string, password: Slice, via: string): boolean {
     const user = this.#users.get(username);
     // A name that nobody has takes as long as one that somebody has.
     const isRight = (user ?? new User([], this.#context)).hasPassword(password.text()) && user!.isOn;
@@ -127,7 +130,7 @@ export class Acl implements Accounts, Service, Resettable {
       this.log.add(session, {
         reason: "auth",
         context: contextOf(session),
-        object: keyword(session.args.at(0)),
+        object: via,
         username,
       });
     }

@@ -3,8 +3,15 @@ import process from "node:process";
 import { err } from "../../core/api/errors.ts";
 import { splitWords } from "../../core/resp/split-words.ts";
 
-/** The last two count only in cluster mode. */
-export const SCRIPT_FLAGS = ["no-writes", "allow-oom", "allow-stale", "no-cluster", "allow-cross-slot-keys"] as const;
+/** The third and second last count only in cluster mode. The last is Upstash's: here a script has every key to itself. */
+export const SCRIPT_FLAGS = [
+  "no-writes",
+  "allow-oom",
+  "allow-stale",
+  "no-cluster",
+  "allow-cross-slot-keys",
+  "allow-key-locking",
+] as const;
 export type ScriptFlag = typeof SCRIPT_FLAGS[number];
 
 export interface Script {

@@ -4,6 +4,8 @@ import type { Feature } from "../../core/api/feature.ts";
 import { TLS_SETTINGS } from "./settings.ts";
 import { Tls } from "./tls.ts";
 
+export { Tls };
+
 export const tls: Feature<typeof TLS_SETTINGS> = {
   settings: TLS_SETTINGS,
   services: [Outbound, Tls],

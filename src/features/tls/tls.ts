@@ -1,7 +1,7 @@
 // One server's TLS: its contexts, its port, and the connections that need looking after.
 import { AE_READABLE } from "../../ae/api.ts";
 import { Outbound } from "../../common/dialer.ts";
-import type { Host } from "../../core/api/contract.ts";
+import type { Host, Port } from "../../core/api/contract.ts";
 import type { Service } from "../../core/api/feature.ts";
 import type { InfoFields } from "../../core/api/info-fields.ts";
 import { Slice } from "../../core/bytes/slice.ts";
@@ -23,6 +23,8 @@ interface Watched {
 
 export class Tls implements Service, Caretaker {
   readonly #server: Host;
+  /** The names of their directives. */
+  readonly #ports: string[] = [];
   #sockets: TlsSockets | undefined = undefined;
   #asServer: TlsContext | undefined = undefined;
   #asClient: TlsContext | undefined = undefined;
@@ -37,7 +39,14 @@ export class Tls implements Service, Caretaker {
   constructor(server: Host) {
     this.#server = server;
     server.config.onChange(Object.values(TLS_SETTINGS), () => this.#configure());
-    server.addPort({ directive: TLS_SETTINGS.tlsPort, prepare: (fd) => this.#secure(fd, this.#asServer!) });
+    this.addPort({ directive: TLS_SETTINGS.tlsPort });
+  }
+
+  /** For a service's constructor: a port whose connections are secured as those of `tls-port` are. */
+  addPort(port: Omit<Port, "prepare">): void {
+    const server = this.#server;
+    if (this.#ports.push(port.directive.name) > 1) server.config.onChange([port.directive], () => this.#configure());
+    server.addPort({ ...port, prepare: (fd) => this.#secure(fd, this.#asServer!) });
   }
 
   onStart(): void {
@@ -114,7 +123,8 @@ export class Tls implements Service, Caretaker {
     const server = this.#server;
     const settings = server.config.of(TLS_SETTINGS);
     const stamp = stampOfFiles(server.config);
-    const asServer = settings.tlsPort === 0 ? undefined : new TlsContext("server", settings);
+    const isListening = this.#ports.some((name) => server.config.format(name) !== "0");
+    const asServer = isListening ? new TlsContext("server", settings) : undefined;
     try {
       this.#replaceContexts(asServer, settings.tlsReplication ? new TlsContext("client", settings) : undefined);
     } catch (error) {
