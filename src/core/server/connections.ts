@@ -28,6 +28,11 @@ const PROTECTED_MODE = "DENIED Redis is running in protected mode because protec
   "is set for the default user. Only clients on the server's own machine may connect. To let others in, set " +
   "requirepass; or, on a network that you trust, set protected-mode to no.";
 
+/** Whether a translator holds further requests shows only once it has the replies to the last. */
+function mayHaveRequests(client: Client): boolean {
+  return client.hasBacklog || client.translator !== undefined;
+}
+
 export class Connections implements Clients {
   readonly #server: Host;
   readonly #caller: Caller;
@@ -228,6 +233,9 @@ export class Connections implements Clients {
   #translateReplies(client: Client): void {
     try {
       if (client.translator!.toWire(client.state === CLOSING)) client.hasBacklog = true;
+      if (client.state !== DRAINING || client.hasBacklog) return;
+      this.#windDown(client);
+      client.translator!.toWire(true);
     } catch (error) {
       if (!(error instanceof OutOfMemoryError)) throw error;
       this.#drop(client, "there is no memory for its buffers");
@@ -285,9 +293,11 @@ export class Connections implements Clients {
     const { input } = client;
     try {
       input.append(client.translator?.toRequests(data) ?? data);
+      // Translators share a buffer, which others fill during a long script, and `secureInput` misses a move in one heap.
+      if (client.translator !== undefined) input.keep();
       if (!client.hasBacklog) client.hasBacklog = this.#run(client);
       if (client === this.#busy?.client) this.#endBusy(client);
-      if (client.state === DRAINING && (!client.hasBacklog || client.isHeld)) client.closeAfterReply();
+      if (client.state === DRAINING && (!mayHaveRequests(client) || client.isHeld)) client.closeAfterReply();
       if (client.state === CLOSING) this.#windDown(client);
       input.keep();
     } catch (error) {
@@ -345,7 +355,7 @@ export class Connections implements Clients {
   /** The peer has stopped sending, but may still be reading. */
   #drain(client: Client): void {
     this.#server.loop.aeDeleteFileEvent(client.fd, AE_READABLE);
-    if (client.hasBacklog && client.mayRun) client.state = DRAINING;
+    if (mayHaveRequests(client) && client.mayRun) client.state = DRAINING;
     else this.#windDown(client);
     this.wake(client);
   }

@@ -74,8 +74,12 @@ export class HttpConnection implements Translator {
   toWire(isLast: boolean): boolean {
     const answer = this.#answer;
     if (answer.repliesLeft > 0) {
-      answer.take(this.#gatherReplies(), isLast);
-      this.#shared.joined.free();
+      if (isLast) this.#request.keepsAlive = false;
+      try {
+        answer.take(this.#gatherReplies(), isLast);
+      } finally {
+        this.#shared.joined.free();
+      }
       if (answer.repliesLeft === 0) this.#endRequest();
     }
     this.#session.output.truncate(0);

@@ -45,7 +45,7 @@ export class Endpoints {
       readCommands(body, this.#requests);
       return "pipeline";
     }
-    if (!path.is("multi-exec")) return this.#readUrl();
+    if (!path.is("multi-exec")) return this.#readUrl(request);
     if (request.wantsResp) throw badRequest("a transaction's response cannot be in resp2");
     const names = this.#transactionNames ??= this.#publicNames("multi", "exec", "discard", "watch");
     this.#addBare(names[0]!);
@@ -55,11 +55,12 @@ export class Endpoints {
   }
 
   /** `/set/k?EX=100` with a body is `SET k body EX 100`. */
-  #readUrl(): Form {
+  #readUrl({ method }: RequestReader): Form {
     const requests = this.#requests;
     let hasMore = cut(path, SLASH, word);
     requests.addWord(percentDecode(word, false));
     const isStream = STREAMS.some(isWord);
+    if (isStream && method === "head") throw badRequest("HEAD cannot begin a stream of events");
     while (hasMore) {
       hasMore = cut(path, SLASH, word);
       requests.addWord(percentDecode(word, false));
