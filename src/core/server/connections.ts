@@ -293,8 +293,6 @@ export class Connections implements Clients {
     const { input } = client;
     try {
       input.append(client.translator?.toRequests(data) ?? data);
-      // Translators share a buffer, which others fill during a long script, and `secureInput` misses a move in one heap.
-      if (client.translator !== undefined) input.keep();
       if (!client.hasBacklog) client.hasBacklog = this.#run(client);
       if (client === this.#busy?.client) this.#endBusy(client);
       if (client.state === DRAINING && (!mayHaveRequests(client) || client.isHeld)) client.closeAfterReply();

@@ -50,7 +50,7 @@ export class Dispatcher {
   secureInput({ input }: Client): void {
     const { memory, start } = input.unread;
     input.keep();
-    if (input.unread.memory !== memory) this.#parser.follow(input.unread, start);
+    if (input.unread.memory !== memory || input.unread.start !== start) this.#parser.follow(input.unread, start);
   }
 
   /** Says whether there is a request to run. */
@@ -88,7 +88,7 @@ export class Dispatcher {
     const command = this.#lookAhead.commands[index];
     const args = client.args = this.#parser.request(index);
     if (args.count === 0) return true;
-    if (command === undefined && (args.at(0).is("post") || args.at(0).is("host:"))) {
+    if (command === undefined && client.translator === undefined && (args.at(0).is("post") || args.at(0).is("host:"))) {
       // A web page can make a browser send HTTP here, and the lines of its body would run as inline commands.
       this.#server.log.verbose(`Closing client ${client.id}: it sent HTTP`);
       client.closeAfterReply();

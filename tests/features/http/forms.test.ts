@@ -18,6 +18,7 @@ test("a command stands in the path, the query and the body", async () => {
   assert.ok(await client.call("TTL", "raw") > 90);
   assert.deepEqual(await ask("/", ' [ "RPUSH" , "l", -1.50e3 , true,9223372036854775807, 4,5,6,7,8,9,"" ] '), ok(10));
   assert.deepEqual(await ask("/lrange/l/0/2"), ok(["-1.50e3", "true", "9223372036854775807"]));
+  assert.match((await ask("/post"))[1].error, /^ERR unknown command/);
   assert.deepEqual(await ask("/get"), [400, { error: "ERR wrong number of arguments for 'get' command" }]);
 });
 
