@@ -14,6 +14,7 @@ import { hashes } from "./features/hashes/index.ts";
 import { http } from "./features/http/index.ts";
 import { hyperloglog } from "./features/hyperloglog/index.ts";
 import { introspection } from "./features/introspection/index.ts";
+import { json } from "./features/json/index.ts";
 import { latency } from "./features/latency/index.ts";
 import { lcs } from "./features/lcs/index.ts";
 import { lists } from "./features/lists/index.ts";
@@ -45,6 +46,7 @@ export const FEATURES = [
   lcs,
   conditionalWrites,
   streams,
+  json,
   sort,
   transactions,
   pubsub,

@@ -20,6 +20,8 @@ export const SET_UP = [
   ...times(600, (n) => `SADD big-set member${n}`),
   ...times(600, (n) => `ZADD big-zset ${n % 7} member${n}`),
   ...times(600, (n) => `XADD stream 1-${n + 1} field ${n}`),
+  'JSON.SET json $ {"name":"ada","visits":1,"tags":["a"]}',
+  `JSON.SET big-json $ {${times(900, (n) => `"field${n}":${n}`).join(",")},"name":"ada","visits":1}`,
   "XGROUP CREATE queue group $ MKSTREAM",
 ];
 
@@ -28,6 +30,8 @@ const forBoth = (small: string, large: string, ...cases: string[]) =>
 
 /** A case's commands are parted by semicolons. */
 export const CASES = [
+  ...forBoth("json", "big-json", "JSON.GET KEY $.name", 'JSON.SET KEY $.name "ada"', "JSON.NUMINCRBY KEY $.visits 1"),
+  'JSON.SET whole $ {"a":[1,2.5,"x"],"b":null}; JSON.GET whole',
   "PING",
   "GET string; GET missing; MGET string counter missing; STRLEN string; EXISTS string; TYPE string",
   "SET new v; SET new longer NX; SET new w XX GET; DEL new",

@@ -20,6 +20,10 @@ export class ByteBuffer {
     return this.contents.memory;
   }
 
+  get capacity(): number {
+    return this.#capacity;
+  }
+
   /** Adds so many bytes, which are then to be filled, and returns the offset of the first in `memory`. */
   extend(bytes: number): number {
     const { contents } = this;

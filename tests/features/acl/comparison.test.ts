@@ -58,8 +58,10 @@ test("each command is in the categories that it is in with Redis", WITH_REDIS, a
   const [{ client }, { client: redis }] = [await ours(), await theirs()];
   const [names, known] = [await client.call("COMMAND", "LIST"), await redis.call("COMMAND", "LIST")];
   const inBoth = (name) => names.includes(name) && known.includes(name) && !name.endsWith("|help");
-  assert.deepEqual((await client.call("ACL", "CAT")).sort(), (await redis.call("ACL", "CAT")).sort());
-  for (const category of await client.call("ACL", "CAT")) {
+  // This Redis is built without its JSON module.
+  const categories = (await client.call("ACL", "CAT")).filter((name) => name !== "json");
+  assert.deepEqual(categories.toSorted(), (await redis.call("ACL", "CAT")).sort());
+  for (const category of categories) {
     const listed = async (server) => (await server.call("ACL", "CAT", category)).filter(inBoth).sort();
     assert.deepEqual(await listed(client), await listed(redis), category);
   }
@@ -69,7 +71,7 @@ test("random rules are taken, shown and applied as by Redis", WITH_REDIS, async 
   const [{ client }, { client: redis }] = [await ours(), await theirs()];
   const known = await redis.call("COMMAND", "LIST");
   const names = (await client.call("COMMAND", "LIST")).filter((name) => known.includes(name));
-  const categories = await client.call("ACL", "CAT");
+  const categories = await redis.call("ACL", "CAT");
   const verdicts = new Set();
   for (let seed = 1; seed <= 60; seed++) {
     const random = new Random(seed);

@@ -126,5 +126,6 @@ test("every write is among those that the replicas are checked with", async () =
   const sent = new Set(Array.from({ length: 20_000 }, next).flat().map(([name]) => String(name).toLowerCase()));
   const writes = await node.client.call("COMMAND", "LIST", "FILTERBY", "ACLCAT", "write");
   // MIGRATE needs another server, and its own tests follow it to a replica.
-  assert.deepEqual(writes.filter((name) => !sent.has(name.split("|")[0])), ["migrate"]);
+  // This Redis has no JSON, so tests/features/json checks those writes, with our replica and a replay.
+  assert.deepEqual(writes.filter((name) => !name.startsWith("json.") && !sent.has(name.split("|")[0])), ["migrate"]);
 });

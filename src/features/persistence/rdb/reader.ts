@@ -1,5 +1,6 @@
 // Reads the lengths and strings of the RDB format, and trusts none of them.
 import { LACKING, Length, RdbType } from "../../../common/rdb/format.ts";
+import { moduleTypeOf } from "../../../common/rdb/module-values.ts";
 import { readInteger, readUint32 } from "../../../common/rdb/packed-encodings.ts";
 import { DataError, type Source } from "../../../common/rdb/source.ts";
 import { readUint64, type Uint64 } from "../../../common/uint64.ts";
@@ -9,8 +10,6 @@ import type { Heap } from "../../../core/bytes/heap.ts";
 import { type Int64, INT64_MAX_LENGTH, writeInt64 } from "../../../core/bytes/int64.ts";
 import type { Slice } from "../../../core/bytes/slice.ts";
 import { decompressLzf, MAX_LZF_RATIO } from "./lzf.ts";
-
-const MODULE_LETTERS = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_";
 
 export function readLength(source: Source, first: number = source.byte()): number {
   if (first < Length.TWO_BYTES) return first;
@@ -95,19 +94,15 @@ export function unknownType(code: number): DataError {
   return what === undefined ? new DataError(`type ${code} is unknown`) : new LackingError(what);
 }
 
-/**
- * The type of a value whose bytes come next, and what its `load` takes as the code. A module's value starts with its
- * type's name, as nine letters of six bits each, and ten bits of version.
- */
+/** The type of a value whose bytes come next, and what its `load` takes as the code. */
 export function typeToLoad(types: DataTypes, code: number, reader: RdbReader): [type: DataType, code: number] {
   if (code !== RdbType.MODULE) {
     const type = types.withRdbCode(code);
     if (type === undefined) throw unknownType(code);
     return [type, code];
   }
-  const id = BigInt(reader.number());
-  const name = Array.from({ length: 9 }, (_, at) => MODULE_LETTERS[Number(id >> BigInt(58 - 6 * at) & 63n)]).join("");
+  const { name, version } = moduleTypeOf(BigInt(reader.number()));
   const type = types.withRdbCode(name);
-  if (type !== undefined) return [type, Number(id & 1023n)];
+  if (type !== undefined) return [type, version];
   throw new LackingError(name === "vectorset" ? "a vector set" : `a module's data, of the type ${name}`);
 }

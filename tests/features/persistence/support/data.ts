@@ -85,6 +85,7 @@ type Reader = readonly [command: (key: string) => Command, tidy?: (value: string
 
 const READERS: Record<string, Reader> = {
   string: [(key) => ["GET", key]],
+  "ReJSON-RL": [(key) => ["JSON.GET", key]],
   list: [(key) => ["LRANGE", key, 0, -1]],
   set: [(key) => ["SMEMBERS", key], (members) => members.sort()],
   hash: [(key) => ["HGETALL", key], (flat) => new Map(pairs(flat))],
