@@ -2,10 +2,10 @@
 import type { Definition } from "../../../core/api/contract.ts";
 import { CommandError, err } from "../../../core/api/errors.ts";
 import type { ByteBuffer } from "../../../core/bytes/byte-buffer.ts";
-import { addInt64, fromBigInt, type Int64, INT64_MAX_LENGTH, writeInt64 } from "../../../core/bytes/int64.ts";
+import { addInt64, type Int64, INT64_MAX, INT64_MAX_LENGTH, writeInt64 } from "../../../core/bytes/int64.ts";
 import { LEGACY_ROOT } from "../path/path.ts";
 import { Cursor } from "../store/cursor.ts";
-import { spellDouble } from "../text/numbers.ts";
+import { fitsInteger, spellDouble } from "../text/numbers.ts";
 import { parseJson } from "../text/parser.ts";
 import { stringLength } from "../text/strings.ts";
 import { appendByte, CLOSE_ARRAY, COMMA, OPEN_ARRAY, QUOTE } from "../text/syntax.ts";
@@ -24,14 +24,16 @@ const operand = new Cursor();
 const result = new Cursor();
 
 interface Arithmetic {
-  /** Undefined if no signed 64 bits hold the result. */
+  /** Undefined if the result is no integer, or is far too large. */
   onIntegers(a: Int64, b: Int64): Int64 | undefined;
   onDoubles(a: number, b: number): number;
 }
 
 function appendResult(output: ByteBuffer, value: Cursor, arithmetic: Arithmetic): void {
-  const a = value.int64;
-  const b = operand.int64;
+  // As in Redis, only an array's elements stay integers from 2^63 on.
+  const isElement = value.depth > 0 && value.item === value.start;
+  const a = isElement && value.kind === "integer" ? value.number : value.int64;
+  const b = isElement && operand.kind === "integer" ? operand.number : operand.int64;
   if (a === undefined || b === undefined) {
     const double = arithmetic.onDoubles(Number(value.number), Number(operand.number));
     if (!Number.isFinite(double)) throw NOT_FINITE;
@@ -39,6 +41,7 @@ function appendResult(output: ByteBuffer, value: Cursor, arithmetic: Arithmetic)
   }
   const integer = arithmetic.onIntegers(a, b);
   if (integer === undefined) throw OVERFLOW;
+  if (typeof integer === "bigint" && (!fitsInteger(integer) || (integer > INT64_MAX && !isElement))) throw OVERFLOW;
   const at = output.extend(INT64_MAX_LENGTH);
   output.contents.length = writeInt64(integer, output.memory, at) - output.contents.start;
 }
@@ -85,12 +88,12 @@ function calculating(name: string, summary: string, arithmetic: Arithmetic): Def
 }
 
 const numincrby = calculating("JSON.NUMINCRBY", "Adds to the numbers at a path.", {
-  onIntegers: addInt64,
+  onIntegers: (a, b) => addInt64(a, b) ?? BigInt(a) + BigInt(b),
   onDoubles: (a, b) => a + b,
 });
 
 const nummultby = calculating("JSON.NUMMULTBY", "Multiplies the numbers at a path.", {
-  onIntegers: (a, b) => fromBigInt(BigInt(a) * BigInt(b)),
+  onIntegers: (a, b) => BigInt(a) * BigInt(b),
   onDoubles: (a, b) => a * b,
 });
 
@@ -98,7 +101,7 @@ const numpowby = calculating("JSON.NUMPOWBY", "Raises the numbers at a path to a
   onIntegers(base, exponent) {
     if (exponent < 0 || exponent >= 2 ** 32) return undefined;
     if (base >= -1 && base <= 1) return Number(base) ** Number(exponent);
-    return exponent > MAX_EXPONENT ? undefined : fromBigInt(BigInt(base) ** BigInt(exponent));
+    return exponent > MAX_EXPONENT ? undefined : BigInt(base) ** BigInt(exponent);
   },
   onDoubles: (a, b) => a ** b,
 });

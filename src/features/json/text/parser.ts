@@ -7,7 +7,7 @@ import { textToBytes } from "../../../core/config/byte-strings.ts";
 import { MAX_DEPTH } from "../limits.ts";
 import { respell } from "./numbers.ts";
 import { dropRepeatedNames, NameHashes } from "./repeated-names.ts";
-import { quoted, utf8Length } from "./strings.ts";
+import { isUtf8, quoted, utf8Length } from "./strings.ts";
 import {
   appendRange,
   BACKSLASH,
@@ -213,6 +213,7 @@ class Parser {
   }
 
   #fault(what: string): CommandError {
+    if (!isUtf8(this.#memory.bytes, this.#start, this.#end)) return NOT_UTF8;
     let [line, column] = [1, 0];
     for (let at = this.#start; at <= this.#at && at < this.#end; at++, column++) {
       if (this.#memory.bytes[at] === 0x0a) [line, column] = [line + 1, -1];
