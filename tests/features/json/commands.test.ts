@@ -74,3 +74,25 @@ test("DUMP writes the text form, and RESTORE reads CBOR too", async () => {
     assert.match(await client.wire("RESTORE", "bad", 0, bad), /^-ERR/);
   }
 });
+
+test("work that is repeated for each match counts against the path's limit", async () => {
+  const { client } = await connect();
+  const long = "x".repeat(200_000);
+  const text = JSON.stringify([long, Array(200).fill("x".repeat(1000)), { [long]: Array(5000).fill(1) }, []]);
+  const often = (index) => `$[${Array(5000).fill(index)}]`;
+  await client.call("JSON.SET", "k", "$", text);
+  for (
+    const request of [
+      ["JSON.STRLEN", "k", often(0)],
+      ["JSON.STRAPPEND", "k", often(0), '""'],
+      ["JSON.RESP", "k", often(1)],
+      ["JSON.ARRTRIM", "k", often(1), 0, 0],
+      ["JSON.DEBUG", "MEMORY", "k", often(1)],
+      ["JSON.OBJKEYS", "k", often(2)],
+      ["JSON.ARRAPPEND", "k", often(3), `"${long}"`],
+      ["JSON.MERGE", "k", "$[2].*[*]", 2],
+      ["JSON.MSET", "k", "$[2].*[*]", 2],
+    ]
+  ) assert.match(await client.wire(...request), /^-ERR the path takes more than/, request[0]);
+  assert.equal(await client.call("JSON.GET", "k"), text);
+});

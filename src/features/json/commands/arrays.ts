@@ -79,6 +79,7 @@ function nearest(index: number, count: number): number {
 
 const TRIM: Change = {
   kind: "array",
+  readsAll: true,
   event: "json.arrtrim",
   noMatch: NO_ARRAY,
   plan({ editor }, array, start, stop) {

@@ -5,12 +5,29 @@ import type { CommandError } from "../../../core/api/errors.ts";
 import type { Reply } from "../../../core/resp/reply.ts";
 import type { Path } from "../path/path.ts";
 import type { Cursor, Kind } from "../store/cursor.ts";
+import type { Pool } from "../store/pool.ts";
 import type { Workspace } from "../workspace.ts";
 
 /** Among the results, for a match of another kind. */
 const SKIPPED = -2;
 
-export interface Change {
+interface Reading {
+  /** Default: any. */
+  readonly kind?: Kind;
+  /** Whether the command goes through all of each match. */
+  readonly readsAll?: boolean;
+}
+
+/** A short path can match one large value a million times. The first match is free, so that any value can be read. */
+function payForMatches({ matcher, editor }: Workspace, matches: Pool<Cursor>, { kind, readsAll }: Reading): void {
+  for (let i = 1; i < matches.count && matcher.budget.isOn; i++) {
+    const value = matches.at(i);
+    if (kind !== undefined && value.kind !== kind) continue;
+    matcher.budget.spendBytes(editor.textEnd + (readsAll ? value.bytes : 0));
+  }
+}
+
+export interface Change extends Reading {
   readonly kind: Kind;
   readonly event: string;
   /** For an older path with no match of the kind. */
@@ -31,6 +48,7 @@ export function changeEach(
 ): void {
   const { results } = work;
   const matches = work.find(path);
+  payForMatches(work, matches, change);
   let last = SKIPPED;
   for (let i = 0; i < matches.count; i++) {
     const value = matches.at(i);
@@ -50,9 +68,7 @@ function answer(reply: Reply, change: Change, result: number, isLegacy: boolean)
   else change.answer(reply, result, isLegacy);
 }
 
-export interface Question {
-  /** Default: any. */
-  readonly kind?: Kind;
+export interface Question extends Reading {
   /** For an older path. With no error, the answer is a null. */
   readonly noMatch?: CommandError;
   readonly otherKind?: CommandError;
@@ -66,7 +82,10 @@ export function askEach({ reply }: Context, work: Workspace, path: Path, questio
     if (noMatch !== undefined) throw noMatch;
     return reply.null();
   }
-  if (!path.isLegacy) reply.array(matches.count);
+  if (!path.isLegacy) {
+    payForMatches(work, matches, question);
+    reply.array(matches.count);
+  }
   for (let i = 0; i < (path.isLegacy ? 1 : matches.count); i++) {
     if (kind === undefined || matches.at(i).kind === kind) question.answer(reply, matches.at(i));
     else if (path.isLegacy) throw otherKind;

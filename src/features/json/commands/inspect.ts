@@ -27,6 +27,7 @@ function replyCount(reply: Reply, value: Cursor): void {
 
 const strlen = asking("JSON.STRLEN", "Returns the lengths of the strings at a path, in bytes.", NO_DOCUMENT, {
   kind: "string",
+  readsAll: true,
   noMatch: NO_PATH,
   otherKind: expected("string"),
   answer: (reply, { memory, start, end }) => reply.integer(stringLength(memory.bytes, start, end)),
@@ -47,6 +48,7 @@ const objlen = asking("JSON.OBJLEN", "Counts the members of the objects at a pat
 
 const objkeys = asking("JSON.OBJKEYS", "Returns the names in the objects at a path.", NO_DOCUMENT, {
   kind: "object",
+  readsAll: true,
   otherKind: noPathOr("not an object"),
   answer(reply, object) {
     const member = new Cursor();
@@ -78,6 +80,7 @@ export function replyNumber(reply: Reply, value: Cursor): void {
 
 const resp = asking("JSON.RESP", "Returns the values at a path as nested replies.", undefined, {
   noMatch: NO_PATH,
+  readsAll: true,
   answer: replyAsResp,
 });
 
@@ -104,7 +107,8 @@ const type = jsonCommand({
 
 const SIZE: Question = {
   noMatch: NO_PATH,
-  answer: (reply, { branch, start, end }) => reply.integer(branch?.bytes ?? end - start),
+  readsAll: true,
+  answer: (reply, { bytes }) => reply.integer(bytes),
 };
 
 const memory = jsonCommand({

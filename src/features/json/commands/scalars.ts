@@ -108,6 +108,7 @@ const numpowby = calculating("JSON.NUMPOWBY", "Raises the numbers at a path to a
 
 const APPEND: Change = {
   kind: "string",
+  readsAll: true,
   event: "json.strappend",
   noMatch: noPathOr("not a string"),
   plan({ editor }, value) {

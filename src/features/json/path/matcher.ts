@@ -96,7 +96,11 @@ export class Matcher {
     }
     if (this.#matches.count === MAX_MATCHES) throw TOO_MANY_MATCHES;
     this.#matches.add().copy(value);
-    this.#ways?.push(this.#way.toArray().map(stepTo));
+    if (this.#ways === undefined) return;
+    const way = this.#way.toArray();
+    // Each way has its own copy of every name on the way.
+    for (const { item, start } of way) this.budget.spendBytes(start - item);
+    this.#ways.push(way.map(stepTo));
   }
 
   #passes(value: Cursor, test: Test): boolean {

@@ -167,6 +167,11 @@ export class Cursor {
     return this.branch?.count ?? countItems(this.memory.bytes, this.start + 1, this.end - 1, this.isObject);
   }
 
+  /** What the value takes in memory. */
+  get bytes(): number {
+    return this.branch?.bytes ?? this.end - this.start;
+  }
+
   /** A member's name in its canonical spelling, or nothing for an element. */
   get name(): string {
     return this.item === this.start ? "" : this.memory.text(this.item, this.start - 1);
