@@ -29,6 +29,13 @@ test("@upstash/redis: subscriptions", async () => {
   await subscriber.unsubscribe();
 });
 
+test("@upstash/redis: JSON", async () => {
+  const redis = await connect();
+  await redis.json.set("doc", "$", { tags: ["a"], visits: 1 });
+  assert.deepEqual(await redis.json.numincrby("doc", "$.visits", 2), [3]);
+  assert.deepEqual(await redis.json.get("doc"), { tags: ["a"], visits: 3 });
+});
+
 test("@vercel/kv", async () => {
   const kv = createClient({ ...(await shared()).server.rest, enableTelemetry: false });
   await kv.zadd("board", { score: 2, member: "b" }, { score: 1, member: "a" });

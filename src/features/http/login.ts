@@ -5,7 +5,18 @@ import type { ByteBuffer } from "../../core/bytes/byte-buffer.ts";
 import { Slice } from "../../core/bytes/slice.ts";
 import { Refusal } from "./refusal.ts";
 import type { RequestReader } from "./request-reader.ts";
-import { AMPERSAND, COLON, cut, EQUALS, percentDecode, QUESTION_MARK, SPACE, trim } from "./text.ts";
+import {
+  AMPERSAND,
+  COLON,
+  cut,
+  digitsAt,
+  EQUALS,
+  OPEN_BRACKET,
+  percentDecode,
+  QUESTION_MARK,
+  SPACE,
+  trim,
+} from "./text.ts";
 
 export const TOKEN_PARAMETER = "_token";
 
@@ -17,8 +28,7 @@ const MAYBE_A_PAGE = new Refusal(
     "with the token in the Authorization header and no Origin",
 );
 
-/** What no stranger's DNS server can point at this machine. */
-const OWN_HOST = /^(localhost|[\d.]+|\[[\da-f:.]+\])(:\d+)?$/i;
+const DOT = 0x2e;
 
 const token = new Slice();
 const rest = new Slice();
@@ -71,5 +81,14 @@ function ownerOfToken(session: Session): string {
  * page whose own name has been pointed at this machine. Its POST has an Origin, and its GET has that name as the Host.
  */
 function couldBeFromPage({ host, isFromBrowser, method }: RequestReader, input: Slice): boolean {
-  return isFromBrowser || ((method === "get" || method === "head") && !OWN_HOST.test(host.of(input, part).text()));
+  return isFromBrowser || ((method === "get" || method === "head") && !isOwnHost(host.of(input, rest)));
+}
+
+/** `localhost` or an IP address, which no stranger's DNS server answers for. */
+function isOwnHost(host: Slice): boolean {
+  cut(host, COLON, part);
+  if (part.length === 0) return false;
+  if (part.is("localhost") || part.byteAt(0) === OPEN_BRACKET) return true;
+  for (let i = 0; i < part.length; i++) if (part.byteAt(i) !== DOT && digitsAt(part, i, 1, 10) < 0) return false;
+  return true;
 }
