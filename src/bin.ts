@@ -8,7 +8,8 @@ import { commandOnBun, HAS_FFI } from "./embed/runtime.ts";
 
 function runOnBun(): void {
   const [program, ...args] = commandOnBun(fileURLToPath(import.meta.url));
-  const server = spawn(program, [...args, ...process.argv.slice(2)], { stdio: "inherit" });
+  // Bun drops a `--` that follows the script, so it gets one to drop, and the user's stays.
+  const server = spawn(program, [...args, "--", ...process.argv.slice(2)], { stdio: "inherit" });
   // Windows tells every process of a console itself, and there `kill` would end the server before it could save.
   for (const signal of ["SIGTERM", "SIGINT", "SIGHUP", "SIGBREAK"] as const) {
     process.on(signal, () => process.platform === "win32" || server.kill(signal));

@@ -6,17 +6,14 @@ import { holdBackJit } from "../../ffi/jit.ts";
 import { AE_READABLE } from "../ae/api.ts";
 import { read } from "../ae/descriptors.ts";
 import { Admin } from "../core/api/admin.ts";
-import { bytesToText } from "../core/config/byte-strings.ts";
-import type { Config } from "../core/config/config.ts";
-import { formatAddress } from "../core/net/sockets.ts";
 import { messageOf } from "../core/server/log.ts";
 import type { Server } from "../core/server/server.ts";
 import { Controls, type Request } from "../features/controls/controls.ts";
 import { CLOCK_FILE } from "../features/controls/terms.ts";
 import { TestClock } from "../features/controls/test-clock.ts";
 import { serve } from "../process/serve.ts";
+import { addressesOf } from "./addresses.ts";
 import {
-  type Addresses,
   type Answer,
   ANSWER_MARK,
   CRASH,
@@ -32,17 +29,7 @@ import { isParentGone, startWatchdog } from "./watchdog.ts";
 
 const STDIN = 0;
 const STDERR = 2;
-/** A server with no password takes any, and clients want one. */
-const ANY_TOKEN = "aekv";
 const STOP_WITHOUT_SAVING_MS = 100;
-
-/** The address by which this machine reaches a server that listens on all of them. */
-const LOOPBACKS: Readonly<Record<string, string>> = {
-  "*": "127.0.0.1",
-  "0.0.0.0": "127.0.0.1",
-  "::*": "::1",
-  "::": "::1",
-};
 
 async function main({ settings, temporaryDir, restart }: Launch & { settings: ServerSettings }): Promise<number> {
   // While the parent is there, the folder is its to remove: it may want it for a restart. A signal may end us both.
@@ -108,21 +95,6 @@ function answer(message: Answer): void {
   } catch {
     // The parent is gone, and the end of stdin is on its way.
   }
-}
-
-function addressesOf(config: Config, portNames: readonly string[], isTls: boolean): Addresses {
-  const { bind, requirepass } = config.values;
-  // An optional address may not have been bound.
-  const address = (bind.find((entry) => !entry.startsWith("-")) ?? bind[0] ?? "*").replace(/^-/, "");
-  const ports = portNames.map((name) => Number(config.format(name)));
-  const [resp, rest] = ports.map((port) => formatAddress({ host: LOOPBACKS[address] ?? address, port }));
-  const password = bytesToText(requirepass);
-  const login = password === "" ? "" : `default:${encodeURIComponent(password)}@`;
-  return {
-    ports,
-    url: `${isTls ? "rediss" : "redis"}://${login}${resp}`,
-    ...rest && { rest: { url: `${isTls ? "https" : "http"}://${rest}`, token: password || ANY_TOKEN } },
-  };
 }
 
 holdBackJit(); // until the server has work

@@ -5,10 +5,13 @@ import { newConfig } from "./full-config.ts";
 
 export const VERSION_LINE = `aekv v=${AEKV_VERSION} (compatible with Redis ${REDIS_VERSION})`;
 
-const USAGE = `Usage: aekv [redis.conf] [--directive value ...] [-]
+const USAGE = `Usage: aekv [redis.conf] [--directive value ...] [-] [-- COMMAND ...]
 
 A Redis-compatible key-value server. Any directive of the config file can be given as an option, which then
 overrides the file. A lone - reads directives from standard input.
+
+With a COMMAND, the server is a throwaway one, on free ports, and lasts as long as the command. The command finds it
+in REDIS_URL, REDIS_HOST, REDIS_PORT and the variables of Upstash and Vercel KV. aekv ends with the command's status.
 
 Common directives:
   --port PORT           TCP port, or 0 for none (default 6379)
@@ -33,6 +36,7 @@ Common directives:
 
 Examples:
   aekv --port 7000
+  aekv -- npm test
   aekv /etc/redis/redis.conf --daemonize no --logfile ""`;
 
 /** Throws if no directive has `topic` in its name. */

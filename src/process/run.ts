@@ -13,10 +13,14 @@ import { notifySocket } from "./systemd.ts";
 export async function run(args: readonly string[]): Promise<number> {
   if (args[0] === DAEMON_ARGUMENT) return await serve(receiveConfig(), { onListening: reportReady });
 
-  const commandLine = parseCommandLine(args);
+  const commandLine = parseCommandLine(args, { takesCommand: true });
   if (commandLine.action !== "serve") {
     console.log(commandLine.action === "help" ? helpOn(commandLine.topic) : VERSION_LINE);
     return 0;
+  }
+  if (commandLine.command !== undefined) {
+    const { serveCommand } = await import("./serve-command.ts"); // only here: it needs node:child_process
+    return await serveCommand(commandLine, commandLine.command);
   }
   const config = loadConfig(commandLine, newConfig());
   // systemd listens only to the process that it has started.

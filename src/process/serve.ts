@@ -20,6 +20,8 @@ export interface ServeOptions {
   readonly anyPorts?: readonly string[] | undefined;
   /** Features beyond the list. */
   readonly extras?: readonly AnyFeature[];
+  /** Whether the caller deals with signals, which then do not shut the server down. */
+  readonly leavesSignals?: boolean;
   readonly onListening?: (server: Server) => void;
 }
 
@@ -71,7 +73,7 @@ function listen(config: Config, log: Log, features: readonly AnyFeature[], optio
   try {
     const server = new Server({ config, log, clock, features });
     if (!server.listen({ anyPorts })) return undefined;
-    shutDownOnSignals(server); // only now, so that a signal can still end a long load
+    if (!options.leavesSignals) shutDownOnSignals(server); // only now, so that a signal can still end a long load
     return server;
   } catch (error) {
     if (hasOwnLog(config)) log.warning(messageOf(error));

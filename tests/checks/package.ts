@@ -114,6 +114,7 @@ async function checkCommand(project: string): Promise<void> {
   const aekv = join(project, "node_modules/.bin/aekv");
   assert.ok(run(project, [aekv, "--version"]).includes(AEKV_VERSION));
   assert.throws(() => run(project, [aekv, "--prot", "1"]), /status 1:\naekv: .*did you mean 'port'/);
+  assert.match(run(project, [aekv, "--", "node", "-p", "process.env.REDIS_URL"]), /^redis:\/\/127\.0\.0\.1:\d+\n$/);
   for (const command of [[aekv], [BUN, aekv], [DENO, "run", "-A", aekv]]) {
     const server = await ServerProcess.start(command, ["--loadmodule", join(project, "limiter.ts")]);
     await runLogic(server.port).finally(() => process.kill(server.pid, "SIGTERM"));

@@ -1,4 +1,4 @@
-// Reads the arguments as redis-server does: `aekv [file] [--directive value ...] [-]`.
+// Reads the arguments as redis-server does: `aekv [file] [--directive value ...] [-] [-- command ...]`.
 import { textToBytes } from "./byte-strings.ts";
 import { ConfigError } from "./config-error.ts";
 import { parseStatement, type Statement } from "./statements.ts";
@@ -10,30 +10,43 @@ export interface ConfigSources {
   readonly options: readonly Statement[];
 }
 
+/** What follows `--`: a program to run beside the server. */
+export type Command = readonly [program: string, ...args: string[]];
+
 export type CommandLine = { readonly action: "help"; readonly topic: string | undefined } | {
   readonly action: "version";
-} | ({ readonly action: "serve" } & ConfigSources);
+} | ({ readonly action: "serve"; readonly command?: Command } & ConfigSources);
 
 const ORIGIN = "command line";
 
-export function parseCommandLine(args: readonly string[]): CommandLine {
+export function parseCommandLine(args: readonly string[], { takesCommand = false } = {}): CommandLine {
   const file = args[0]?.startsWith("-") ? undefined : args[0];
   const options: (Statement & { values: string[] })[] = [];
   let readsStdin = false;
+  let command: Command | undefined;
 
   for (const [index, arg] of args.entries()) {
     if (index === 0 && file !== undefined) continue;
     const option = options.at(-1);
+    const isLastOption = index === args.length - 1 || args[index + 1] === "--";
     if (option !== undefined && awaitsValue(option, arg)) option.values.push(textToBytes(arg));
     else if (arg === "--help" || arg === "-h") return { action: "help", topic: args[index + 1]?.match(/^\w.*/)?.[0] };
     else if (arg === "--version" || arg === "-v") return { action: "version" };
-    else if (arg === "-" && (option === undefined || index === args.length - 1)) readsStdin = true;
-    else if (arg.startsWith("--")) options.push(parseOption(textToBytes(arg.slice(2))));
+    else if (arg === "-" && (option === undefined || isLastOption)) readsStdin = true;
+    else if (arg === "--" && takesCommand) {
+      command = parseCommand(args.slice(index + 1));
+      break;
+    } else if (arg.startsWith("--")) options.push(parseOption(textToBytes(arg.slice(2))));
     else if (option !== undefined) option.values.push(textToBytes(arg));
     else throw new ConfigError(`${ORIGIN}: argument ${index + 1} is not a --directive; see --help`);
   }
   for (const { name, values } of options) if (name === "trace" && values.length === 0) values.push("yes");
-  return { action: "serve", file, readsStdin, options };
+  return { action: "serve", file, readsStdin, options, ...command && { command } };
+}
+
+function parseCommand([program, ...args]: readonly string[]): Command {
+  if (!program) throw new ConfigError(`${ORIGIN}: a command must follow --`);
+  return [program, ...args];
 }
 
 /** The first value may itself start with dashes, as a password can. Only `--save` and `--trace` may stand alone. */
