@@ -1,11 +1,11 @@
-// A throwaway CA and a certificate for this machine, made by OpenSSL. The CA's key is never written.
+// A throwaway CA with a certificate for this machine and one for a client, made by OpenSSL. The CA's key is never written.
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import type { Word } from "../../ffi/binding.ts";
 import { withScratch } from "../../ffi/memory.ts";
 import { expectObject, expectSuccess, lazyOpenssl, NULL, withText } from "../../ffi/openssl.ts";
 import { word } from "../../ffi/runtime.ts";
-import { CA_FILE } from "./protocol.ts";
+import { CA_FILE, CLIENT_FILES, SERVER_FILES } from "./protocol.ts";
 
 const libcrypto = lazyOpenssl("crypto", {
   EVP_PKEY_CTX_new_from_name: { parameters: ["word", "word", "word"], result: "word" },
@@ -42,6 +42,8 @@ const MBSTRING_ASC = 0x1001;
 /** More than an X509V3_CTX takes. */
 const EXTENSION_CONTEXT_BYTES = 256;
 
+let lastSerialNumber = 0;
+
 interface Identity {
   readonly key: Word;
   readonly certificate: Word;
@@ -49,13 +51,17 @@ interface Identity {
 
 /** The directives that use the files in `folder`. A restart finds them there, so that clients go on trusting it. */
 export function certificatesIn(folder: string): Record<string, string> {
-  const [ca, certificate, key] = [join(folder, CA_FILE), join(folder, "server.crt"), join(folder, "server.key")];
-  if (!existsSync(key)) makeCertificates(ca, certificate, key);
+  const [ca, certificate, key] = [
+    join(folder, CA_FILE),
+    join(folder, SERVER_FILES.cert),
+    join(folder, SERVER_FILES.key),
+  ];
+  if (!existsSync(key)) makeCertificates(folder);
   return { "tls-ca-cert-file": ca, "tls-cert-file": certificate, "tls-key-file": key };
 }
 
 /** It runs once, so it frees nothing. */
-function makeCertificates(caPath: string, certificatePath: string, keyPath: string): void {
+function makeCertificates(folder: string): void {
   const crypto = libcrypto();
   const authority = makeIdentity(`aekv test CA ${globalThis.crypto.randomUUID()}`, undefined, {
     basicConstraints: "critical,CA:TRUE",
@@ -66,14 +72,19 @@ function makeCertificates(caPath: string, certificatePath: string, keyPath: stri
     extendedKeyUsage: "serverAuth,clientAuth",
     authorityKeyIdentifier: "keyid",
   });
-  const writeFile = (path: string, write: (file: Word) => number): void => {
-    const file = made(withText(path, (name) => withText("w", (mode) => crypto.BIO_new_file(name, mode))));
+  const client = makeIdentity("client", authority, { extendedKeyUsage: "clientAuth", authorityKeyIdentifier: "keyid" });
+  const writeFile = (fileName: string, write: (file: Word) => number): void => {
+    const file = made(
+      withText(join(folder, fileName), (name) => withText("w", (mode) => crypto.BIO_new_file(name, mode))),
+    );
     done(write(file));
     crypto.BIO_free(file);
   };
-  writeFile(caPath, (file) => crypto.PEM_write_bio_X509(file, authority.certificate));
-  writeFile(certificatePath, (file) => crypto.PEM_write_bio_X509(file, server.certificate));
-  writeFile(keyPath, (file) => crypto.PEM_write_bio_PrivateKey(file, server.key, NULL, NULL, 0, NULL, NULL));
+  writeFile(CA_FILE, (file) => crypto.PEM_write_bio_X509(file, authority.certificate));
+  for (const [{ certificate, key }, files] of [[client, CLIENT_FILES], [server, SERVER_FILES]] as const) {
+    writeFile(files.cert, (file) => crypto.PEM_write_bio_X509(file, certificate));
+    writeFile(files.key, (file) => crypto.PEM_write_bio_PrivateKey(file, key, NULL, NULL, 0, NULL, NULL));
+  }
 }
 
 /** Without an issuer it signs itself. */
@@ -83,7 +94,7 @@ function makeIdentity(name: string, issuer: Identity | undefined, extensions: Re
   const signer = issuer ?? { key, certificate };
   const subject = made(crypto.X509_get_subject_name(certificate));
   done(crypto.X509_set_version(certificate, word(X509_VERSION_3)));
-  done(crypto.ASN1_INTEGER_set(made(crypto.X509_get_serialNumber(certificate)), word(issuer === undefined ? 1 : 2)));
+  done(crypto.ASN1_INTEGER_set(made(crypto.X509_get_serialNumber(certificate)), word(++lastSerialNumber)));
   made(crypto.X509_gmtime_adj(made(crypto.X509_getm_notBefore(certificate)), word(-DAY_SECONDS)));
   made(crypto.X509_gmtime_adj(made(crypto.X509_getm_notAfter(certificate)), word(30 * DAY_SECONDS)));
   done(

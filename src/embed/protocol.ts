@@ -12,6 +12,14 @@ export const LAUNCH_VARIABLE = "AEKV_LAUNCH";
 export const ANSWER_MARK = "\0aekv";
 /** Where, in the temporary folder, the child leaves the CA that it has made. */
 export const CA_FILE = "ca.crt";
+export const SERVER_FILES = { cert: "server.crt", key: "server.key" } as const;
+export const CLIENT_FILES = { cert: "client.crt", key: "client.key" } as const;
+export const CERTIFICATE_FILES: readonly string[] = [
+  CA_FILE,
+  ...Object.values(SERVER_FILES),
+  ...Object.values(CLIENT_FILES),
+];
+export const LAUNCH_ANSWER_FILE = "launch-answer.json";
 /** How long a child may take to save and stop, before it is killed. */
 export const STOP_LIMIT_MS = 10_000;
 
@@ -21,7 +29,13 @@ export interface Launch {
   /** The default `dir`, and the place of the controls' files. Whoever lives longer removes it. */
   readonly temporaryDir: string;
   /** Set for a restart. */
-  readonly restart?: { readonly ports: readonly number[]; readonly isRecording: boolean };
+  readonly restart?: {
+    readonly ports: readonly number[];
+    readonly isRecording: boolean;
+    readonly keepsRecent: boolean;
+  };
+  /** The parent blocks until the answer to the launch is in the folder too. */
+  readonly answersInFile?: boolean;
 }
 
 /** The id of the answer to the launch. */
@@ -39,6 +53,7 @@ export interface Addresses {
 
 export interface Answer {
   readonly id: number;
+  /** The addresses, for the launch. For any other request, JSON. */
   readonly value?: unknown;
   readonly failure?: string;
 }
@@ -47,7 +62,8 @@ export interface Answer {
 export function lineSplitter(onLine: (line: string) => void): (text: string) => void {
   let unfinished = "";
   return (text) => {
-    const lines = (unfinished + text).split("\n");
+    const lines = text.split("\n");
+    lines[0] = unfinished + lines[0];
     unfinished = lines.pop()!;
     for (const line of lines) onLine(line);
   };

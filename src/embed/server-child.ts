@@ -38,7 +38,11 @@ export class ServerChild {
   #nextId: number = LAUNCH_ID + 1;
   readonly #complaints: string[] = [];
 
-  constructor(launch: Launch) {
+  readonly #isUnattended: boolean;
+
+  /** One that is unattended keeps this process alive only while an answer is awaited. */
+  constructor(launch: Launch, isUnattended: boolean) {
+    this.#isUnattended = isUnattended;
     const [program, ...args] = childCommand();
     this.#process = spawn(program, args, {
       cwd: launch.temporaryDir,
@@ -64,9 +68,9 @@ export class ServerChild {
   }
 
   /** Rejects with the child's reason if it refuses, or ends first. */
-  async ask(request: Request): Promise<void> {
+  async ask(request: Request): Promise<string> {
     if (this.endReason !== undefined) throw new Error(this.endReason);
-    await this.#answerTo(this.#send(request));
+    return (await this.#answerTo(this.#send(request))).value as string;
   }
 
   /** Lets it save and shut down. It removes the folder, unless this is for a restart. */
@@ -90,6 +94,7 @@ export class ServerChild {
 
   /** By its id: Deno's `ChildProcess.kill` first closes stdin, which the child takes as leave to remove the folder. */
   #kill(): Promise<void> {
+    this.#holdProcess(true);
     const { exitCode, pid, signalCode } = this.#process;
     try {
       if (pid !== undefined && exitCode === null && signalCode === null) process.kill(pid, "SIGKILL");
@@ -106,10 +111,20 @@ export class ServerChild {
   }
 
   async #answerTo(id: number): Promise<Answer> {
+    this.#holdProcess(true);
     const answer = await new Promise<Answer>((resolve) => this.#waiting.set(id, resolve));
     this.#waiting.delete(id);
+    this.#holdProcess(this.#waiting.size > 0);
     if (answer.failure !== undefined) throw new Error(answer.failure);
     return answer;
+  }
+
+  #holdProcess(isHeld: boolean): void {
+    if (!this.#isUnattended) return;
+    const { stderr, stdin } = this.#process;
+    for (const handle of [this.#process, stdin, stderr] as Partial<ChildProcess>[]) {
+      handle[isHeld ? "ref" : "unref"]?.();
+    }
   }
 
   #hear(line: string): void {

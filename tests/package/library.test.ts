@@ -8,7 +8,7 @@ import { assert } from "../support/assert.ts";
 import { eventually } from "../support/eventually.ts";
 
 test("nothing becomes public by accident", () => {
-  assert.deepEqual(Object.keys(aekv), ["startServer"]);
+  assert.deepEqual(Object.keys(aekv).sort(), ["connectServer", "startServer"]);
   const names = `AE_ALL_EVENTS AE_BARRIER AE_CALL_AFTER_SLEEP AE_CALL_BEFORE_SLEEP AE_DONT_WAIT AE_FILE_EVENTS AE_NOMORE
     AE_NONE AE_READABLE AE_TIME_EVENTS AE_WRITABLE AeEventLoop SystemError
     accept close connectTcp createAeApi createPipe listenTcp read write`;

@@ -366,6 +366,8 @@ export interface Host {
   readonly buffers: Heap;
   /** For a service's constructor. */
   addPort(port: Port): void;
+  /** Closes the listeners, or opens them again. Throws one line if it cannot. */
+  setListening(isOn: boolean): void;
   /** All of them, in the order of their features. */
   readonly services: readonly object[];
   /** The server's one instance of a service. Throws if no feature lists it, or in a constructor if it comes later. */

@@ -257,7 +257,7 @@ export class Caller implements Calls {
     this.running = undefined;
     this.isInterrupted = true;
     try {
-      return this.#admission.whileBusy(check, () => this.#serveOthers(busy));
+      return this.#admission.whileBusy(check, () => this.#serveOthers(busy?.fd === NO_CONNECTION ? undefined : busy));
     } finally {
       this.isInterrupted = false;
       this.running = running;

@@ -284,8 +284,9 @@ export class Connections implements Clients {
   /** Says whether some input had to wait. */
   #run(client: Client): boolean {
     if (client.reader === undefined) return this.#dispatcher.runRequests(client);
-    if (this.#busy === undefined) client.reader.read!(client.input.unread);
-    return this.#busy !== undefined;
+    const mustWait = this.#busy !== undefined || client.isHeld;
+    if (!mustWait) client.reader.read!(client.input.unread);
+    return mustWait;
   }
 
   /** Takes in `data`, if there is any, and runs what can be run. */

@@ -129,6 +129,11 @@ export class Server implements Host {
     this.#listeners.addPort(port);
   }
 
+  setListening(isOn: boolean): void {
+    if (isOn) this.#listeners.open();
+    else this.#listeners.close();
+  }
+
   service<Instance extends object>(type: ServiceClass<Instance>): Instance {
     return this.#services.get(type);
   }

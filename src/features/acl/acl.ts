@@ -1,7 +1,7 @@
 // One server's users. It stands in for the core's single password, and asks nothing while nobody is restricted.
 import { resolve } from "node:path";
 import { queueOf } from "../../common/commands/queueing.ts";
-import type { Resettable } from "../../common/resettable.ts";
+import type { Kept, Resettable } from "../../common/resettable.ts";
 import type { Accounts, Check, Host, Session } from "../../core/api/contract.ts";
 import { CommandError, err } from "../../core/api/errors.ts";
 import type { Service } from "../../core/api/feature.ts";
@@ -105,10 +105,10 @@ export class Acl implements Accounts, Service, Resettable {
     this.#change(new Map(names.map((name) => [name, undefined])));
   }
 
-  rememberState(): () => void {
+  rememberState(): (kept: Kept) => void {
     const users = [...this.#users];
-    return () => {
-      this.#replaceUsers(users);
+    return ({ keepSettings }) => {
+      if (!keepSettings) this.#replaceUsers(users);
       this.log.clear();
     };
   }

@@ -7,10 +7,22 @@ import { POSTPONED } from "../../core/api/errors.ts";
 import type { Service } from "../../core/api/feature.ts";
 import { Stage } from "../../core/api/routes.ts";
 import { restoreData, saveData } from "./data.ts";
+import { type Call, dump } from "./dump.ts";
 import { Faults } from "./faults.ts";
+import { Links } from "./links.ts";
+import { OwnClient } from "./own-client.ts";
 import { Recording } from "./recording.ts";
+import { seed } from "./seed.ts";
 import { rememberState } from "./starting-state.ts";
-import { type Fault, RECORDING_FILE } from "./terms.ts";
+import {
+  type Dump,
+  type Fault,
+  type NotedRequest,
+  type PlainReply,
+  RECORDING_FILE,
+  type ResetOptions,
+  type Seed,
+} from "./terms.ts";
 import type { TestClock } from "./test-clock.ts";
 import { advanceClock, jumpClock } from "./time-travel.ts";
 
@@ -19,44 +31,62 @@ const MAX_TURNS_BEFORE_RESET = 20;
 
 /** Each action throws one line if it cannot be done. */
 export interface Actions {
-  reset(): void;
+  reset(options?: ResetOptions): void;
   advanceClock(milliseconds: number): void;
   setClock(unixMs: number, isFrozen: boolean): void;
   snapshot(path: string): void;
   restore(path: string): void;
-  inject(id: number, fault: Fault): void;
-  removeFault(id: number): void;
+  call(words: string[]): PlainReply;
+  dump(db: number): Dump;
+  seed(db: number, data: Seed): void;
+  inject(id: string, fault: Fault): void;
+  hits(id: string): number;
+  removeFault(id: string): void;
+  beginOutage(id: string): void;
+  beginLag(id: string): void;
+  endTrouble(id: string): void;
   record(isOn: boolean): void;
+  /** From now on the last few requests since a reset are kept. */
+  keepRecent(): void;
+  recent(): NotedRequest[];
 }
 
 export type Request = { [Name in keyof Actions]: [Name, ...Parameters<Actions[Name]>] }[keyof Actions];
+
+type Answer = (failure: unknown, value?: unknown) => void;
 
 /** The server's clock must be a `TestClock`, and `Controls` must be the server's last service. */
 export class Controls implements Service {
   readonly #server: Host;
   readonly #faults: Faults;
-  #recording: Recording | undefined = undefined;
+  readonly #recording: Recording;
   #isWatching: boolean = false;
   #actions: Actions | undefined = undefined;
   /** The requests that have not been carried out yet, in the order of asking. */
-  readonly #orders: { readonly request: Request; readonly answer: (failure?: unknown) => void }[] = [];
+  readonly #orders: { readonly request: Request; readonly answer: Answer }[] = [];
   /** Answers wait until the turn's writes are stored, as replies do. */
   readonly #answers: (() => void)[] = [];
 
   constructor(server: Host) {
     this.#server = server;
     this.#faults = new Faults(server);
+    this.#recording = new Recording(server);
   }
 
   /** Call this once the server has started. `folder` is for the files in terms.ts. */
   begin(folder: string, isRestart: boolean): Actions {
-    const [server, faults] = [this.#server, this.#faults];
+    const [server, faults, recording] = [this.#server, this.#faults, this.#recording];
+    const links = new Links(server);
+    let client: OwnClient | undefined;
+    const callIn = (db: number): Call => (...words) => (client ??= new OwnClient(server)).call(db, words);
     const clock = server.clock as TestClock;
     const restoreState = rememberState(server, folder, isRestart);
     return this.#actions = {
-      reset() {
+      reset(options = {}) {
+        links.endAll();
         jumpClock(server, () => clock.reset());
-        restoreState();
+        restoreState(options);
+        recording.recent &&= [];
       },
       advanceClock: (milliseconds) => advanceClock(server, clock, milliseconds),
       setClock: (unixMs, isFrozen) => jumpClock(server, () => clock.set(unixMs, isFrozen)),
@@ -64,22 +94,35 @@ export class Controls implements Service {
       restore: (path) => restoreData(server, path),
       inject: (id, fault) => faults.add(id, fault),
       removeFault: (id) => faults.remove(id),
+      hits: (id) => faults.hitsOf(id),
+      call: (words) => (client ??= new OwnClient(server)).call(0, words),
+      dump: (db) => dump(callIn(db)),
+      seed: (db, data) => seed(callIn(db), data),
+      beginOutage: (id) => links.beginOutage(id),
+      beginLag: (id) => links.beginLag(id),
+      endTrouble: (id) => links.end(id),
       record: (isOn) => {
-        if (!isOn) this.#recording?.close();
-        this.#recording = isOn ? this.#recording ?? new Recording(join(folder, RECORDING_FILE)) : undefined;
+        if (isOn) recording.open(join(folder, RECORDING_FILE));
+        else recording.close();
         this.#applyCheck();
       },
+      keepRecent: () => {
+        recording.recent ??= [];
+        this.#applyCheck();
+      },
+      recent: () => recording.recent ?? [],
     };
   }
 
-  /** Carries out `request` between two requests of clients, and then calls `answer` with the failure, if any. */
-  obey(request: Request, answer: (failure?: unknown) => void): void {
+  /** Carries out `request` between two requests of clients, and then calls `answer` with the failure or the result. */
+  obey(request: Request, answer: Answer): void {
     if (request[0] === "reset") this.#stopHoldingRequests(); // a script that never ends would keep it waiting
     if (this.#orders.push({ request, answer }) === 1) this.#server.calls.defer(() => this.#obeyOrders());
   }
 
   beforeReplies(): undefined {
     if (this.#isWatching) {
+      this.#recording.collectReplies();
       this.#faults.lostReplies.settle();
       this.#applyCheck();
     }
@@ -95,8 +138,8 @@ export class Controls implements Service {
       }
       this.#orders.shift();
       try {
-        (this.#actions![name] as (...args: unknown[]) => void)(...args);
-        this.#answers.push(answer);
+        const value = (this.#actions![name] as (...args: unknown[]) => unknown)(...args);
+        this.#answers.push(() => answer(undefined, value));
       } catch (error) {
         answer(error);
       }
@@ -125,7 +168,7 @@ export class Controls implements Service {
   }
 
   #applyCheck(): void {
-    this.#isWatching = !this.#faults.isEmpty || this.#recording !== undefined;
+    this.#isWatching = !this.#faults.isEmpty || this.#recording.isOn;
     this.#server.calls.check(this.#check, this.#isWatching);
   }
 
@@ -135,7 +178,7 @@ export class Controls implements Service {
       // An error in a replication stream would be taken for a command.
       if (session.kind === "slave" || session.kind === "master") return undefined;
       if (this.#faults.lostReplies.cutsOff(session)) return POSTPONED;
-      if (!session.isPostponed) this.#recording?.add(session, command);
+      if (this.#recording.isOn) this.#recording.see(session, command);
       return this.#faults.meet(session, command);
     },
   };

@@ -22,20 +22,23 @@ export function saveData(server: Host, path: string): void {
 }
 
 /** Throws one line, having changed nothing, if the file does not load. */
-export function restoreData(server: Host, path: string): void {
+export function restoreData(server: Host, path: string, keepsFunctions: boolean = false): void {
+  const { keeper } = server.service(SavedLibraries);
+  const sources = [...keeper.sources];
   if (server.service(Replication).isReplica) throw new Error("a replica's data is its primary's: restore that one");
   try {
     replaceData(server, path);
   } catch (error) {
     throw error instanceof DataError ? new Error(`the snapshot does not load: ${error.message}`) : error;
   }
+  if (keepsFunctions) keeper.prepare(sources)();
   recordData(server);
   for (const db of server.databases) db.expireAll();
 }
 
-export function emptyData(server: Host): void {
+export function emptyData(server: Host, keepsFunctions: boolean): void {
   for (const db of server.databases) db.flush(false);
-  server.service(SavedLibraries).keeper.prepare([])();
+  if (!keepsFunctions) server.service(SavedLibraries).keeper.prepare([])();
   recordData(server);
   server.service(Admin).afterFlushAll();
 }

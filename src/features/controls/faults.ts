@@ -2,19 +2,17 @@
 import { AE_NOMORE } from "../../ae/time-events.ts";
 import type { Command, Host, Mode, Session } from "../../core/api/contract.ts";
 import { CommandError, POSTPONED } from "../../core/api/errors.ts";
-import { RequestKeys } from "../../core/api/request-keys.ts";
-import { matchesGlob, TextBytes } from "../../core/bytes/glob.ts";
-import type { Slice } from "../../core/bytes/slice.ts";
 import { textToBytes } from "../../core/config/byte-strings.ts";
-import type { Arguments } from "../../core/resp/arguments.ts";
+import { type Filter, filterOf } from "./fault-filter.ts";
 import { LostReplies } from "./lost-replies.ts";
 import type { Fault } from "./terms.ts";
 
 interface Injected {
   readonly fault: Fault;
-  /** The command, with its subcommands. Undefined stands for every request. */
-  readonly commands: readonly Command[] | undefined;
-  readonly keyPattern: TextBytes | undefined;
+  readonly id: string;
+  readonly isFor: Filter;
+  /** How many more matching requests pass unharmed. */
+  sparedLeft: number;
   timesLeft: number;
   /** The clients that the fault holds back, each with what ends the wait. */
   readonly delayed: Map<Session, () => void>;
@@ -24,7 +22,8 @@ export class Faults {
   readonly lostReplies: LostReplies;
   readonly #server: Host;
   /** The faults by their ids, oldest first. */
-  readonly #all: Map<number, Injected> = new Map();
+  readonly #all: Map<string, Injected> = new Map();
+  readonly #hits: Map<string, number> = new Map();
   /** Clients whose delay is over, and whose request has still to meet the rest of the fault. */
   readonly #afterDelay: WeakMap<Session, Fault> = new WeakMap();
 
@@ -37,20 +36,19 @@ export class Faults {
     return this.#all.size === 0 && this.lostReplies.isEmpty;
   }
 
-  /** Throws one line if there is no such command. */
-  add(id: number, fault: Fault): void {
-    const { command, key, times = Infinity } = fault;
-    this.#all.set(id, {
-      fault,
-      commands: command === undefined ? undefined : this.#commandsNamed(command),
-      keyPattern: key === undefined ? undefined : new TextBytes(textToBytes(key)),
-      timesLeft: times,
-      delayed: new Map(),
-    });
+  /** Throws one line if there is no such command or category. */
+  add(id: string, fault: Fault): void {
+    const { nth, times = nth === undefined ? Infinity : 1 } = fault;
+    const isFor = filterOf(this.#server, fault);
+    this.#all.set(id, { fault, id, isFor, sparedLeft: (nth ?? 1) - 1, timesLeft: times, delayed: new Map() });
+  }
+
+  hitsOf(id: string): number {
+    return this.#hits.get(id) ?? 0;
   }
 
   /** The requests that the fault holds back run at once, and unharmed. */
-  remove(id: number): void {
+  remove(id: string): void {
     for (const release of this.#all.get(id)?.delayed.values() ?? []) release();
     this.#all.delete(id);
   }
@@ -64,11 +62,8 @@ export class Faults {
   meet(session: Session, command: Command): CommandError | undefined {
     let fault = this.#afterDelay.get(session);
     this.#afterDelay.delete(session);
-    const injected = session.isPostponed
-      ? undefined
-      : this.#all.values().find((each) => applies(each, session, command));
+    const injected = session.isPostponed ? undefined : this.#strike(session, command);
     if (injected !== undefined) {
-      injected.timesLeft--;
       fault = injected.fault;
       if (fault.delayMs) return this.#delay(session, injected, fault.delayMs);
     }
@@ -80,11 +75,15 @@ export class Faults {
     this.lostReplies.see(session, command, fault?.disconnect === "after");
   }
 
-  #commandsNamed(text: string): Command[] {
-    const name = text.toLowerCase().replace(" ", "|");
-    const command = this.#server.commands.all().find((command) => command.name === name);
-    if (command === undefined) throw new Error(`command: there is no command ${JSON.stringify(text)}`);
-    return [command, ...command.subcommands];
+  /** A request counts towards the `nth` of each fault that it matches, until one strikes it. */
+  #strike(session: Session, command: Command): Injected | undefined {
+    for (const injected of this.#all.values()) {
+      if (injected.timesLeft === 0 || !injected.isFor(session, command) || injected.sparedLeft-- > 0) continue;
+      injected.timesLeft--;
+      this.#hits.set(injected.id, this.hitsOf(injected.id) + 1);
+      return injected;
+    }
+    return undefined;
   }
 
   #delay(session: Session, { delayed, fault }: Injected, delayMs: number): CommandError {
@@ -112,19 +111,4 @@ export class Faults {
     session.enter(mode);
     return POSTPONED;
   }
-}
-
-function applies(
-  { commands, keyPattern, timesLeft }: Injected,
-  { args }: Session,
-  command: Command,
-): boolean {
-  if (timesLeft === 0 || (commands !== undefined && !commands.includes(command))) return false;
-  if (keyPattern === undefined) return true;
-  return command.accepts(args.count) && keysOf(command, args).some((key) => matchesGlob(keyPattern, key));
-}
-
-function keysOf(command: Command, args: Arguments): Slice[] {
-  const keys = new RequestKeys().read(command, args);
-  return keys.list().filter((_, index) => !keys.useAt(index).includes("not_key"));
 }

@@ -8,27 +8,27 @@ import type { Config } from "../../core/config/config.ts";
 import { Persistence } from "../persistence/index.ts";
 import { Replication } from "../replication/index.ts";
 import { emptyData, hasData, restoreData, saveData } from "./data.ts";
-import { DUMP_STAMP_FILE, STARTING_DATA_FILE } from "./terms.ts";
+import { DUMP_STAMP_FILE, type ResetOptions, STARTING_DATA_FILE } from "./terms.ts";
 
 /** The function returned goes back to this state. After a restart the data to go back to is in `folder` already. */
-export function rememberState(server: Host, folder: string, isRestart: boolean): () => void {
+export function rememberState(server: Host, folder: string, isRestart: boolean): (options: ResetOptions) => void {
   const replication = server.service(Replication);
   const restoreRole = rememberRole(replication);
   const restoreSettings = rememberSettings(server.config);
   const restoreServices = resettablesOf(server).map((service) => service.rememberState?.());
   const restoreFirstData = rememberData(server, folder, isRestart);
 
-  return () => {
+  return ({ keepScripts = false, keepSettings = false }) => {
     restoreRole();
-    restoreSettings();
-    for (const restore of restoreServices) restore?.(); // after `requirepass`, which changes the default user
-    if (!replication.isReplica) restoreFirstData();
+    if (!keepSettings) restoreSettings();
+    for (const restore of restoreServices) restore?.({ keepScripts, keepSettings }); // after `requirepass`, which changes the default user
+    if (!replication.isReplica) restoreFirstData(keepScripts);
     server.service(Admin).resetStats();
   };
 }
 
 /** The stored files go back too, or a restart would bring in what an earlier test has saved. */
-function rememberData(server: Host, folder: string, isRestart: boolean): () => void {
+function rememberData(server: Host, folder: string, isRestart: boolean): (keepsFunctions: boolean) => void {
   const { aof, dumps } = server.service(Persistence);
   const [dataFile, stampFile] = [join(folder, STARTING_DATA_FILE), join(folder, DUMP_STAMP_FILE)];
   const stampOfDump = (): string => {
@@ -44,10 +44,10 @@ function rememberData(server: Host, folder: string, isRestart: boolean): () => v
     noteDump();
   }
 
-  return () => {
+  return (keepsFunctions) => {
     const isDumpChanged = dumps.isSaving || stamp !== stampOfDump();
-    if (existsSync(dataFile)) restoreData(server, dataFile);
-    else emptyData(server);
+    if (existsSync(dataFile)) restoreData(server, dataFile, keepsFunctions);
+    else emptyData(server, keepsFunctions);
     if (isDumpChanged) dumps.saveNow();
     if (aof.rewrite.isScheduled || aof.rewrite.isUnderWay) aof.syncNow(); // `appendonly` may have been off
     noteDump();

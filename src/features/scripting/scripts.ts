@@ -1,7 +1,7 @@
 // One server's scripting: its cache, its interpreter, which is made on first use, and the script that is running.
 import { ScriptClient } from "../../common/calling/script-client.ts";
 import { nameIn } from "../../common/names.ts";
-import type { Resettable } from "../../common/resettable.ts";
+import type { Kept, Resettable } from "../../common/resettable.ts";
 import type { Context, Host } from "../../core/api/contract.ts";
 import { CommandError, err } from "../../core/api/errors.ts";
 import type { Service } from "../../core/api/feature.ts";
@@ -169,8 +169,8 @@ export class Scripts implements Service, Resettable {
     if (this.#run !== undefined) this.#run.state = "killed";
   }
 
-  rememberState(): () => void {
-    return () => this.flush();
+  rememberState(): (kept: Kept) => void {
+    return ({ keepScripts }) => keepScripts || this.flush();
   }
 
   get #scriptClient(): ScriptClient {
