@@ -1,6 +1,7 @@
 // Builds dist/lib, which is what npm installs. npm runs this for `npm pack` and for an install from git.
 //
-//   index.js, ae.js      the two entry points, with a .cjs of each for require(), and declarations for both
+//   index.js, ae.js      entry points, with a .cjs of each for require(), and declarations for both
+//   jest.js, vitest.js   the same for each preset, as are bun-test.js and node-test.js
 //   bin.js               the `aekv` command
 //   child.js             the server that startServer runs on Deno
 //   child.cjs, .cjs.jsc  the same for Bun, with bytecode, which spares each start the parsing
@@ -15,6 +16,15 @@ import { ROOT } from "./support/project.ts";
 const LIB = join(ROOT, "dist", "lib");
 const LUA_PACKAGE = join(ROOT, "node_modules", "wasmoon-lua5.1");
 const TSC = join(ROOT, "node_modules", "typescript", "lib", "tsc.js");
+
+const PRESETS = ["vitest", "jest", "bun-test", "node-test"];
+/** Each name in dist/lib, and its source without the extension. */
+const ENTRY_POINTS = [
+  ["index", "src/index"],
+  ["ae", "src/ae/index"],
+  ...PRESETS.map((name) => [name, `src/presets/${name}`] as const),
+] as const;
+const WITHOUT_RUNNERS = ["vitest", "@jest/globals", "bun:test"].map((name) => `--external=${name}`);
 
 // The bundler would write this machine's paths in place of `import.meta` and `__dirname`. It leaves a banner alone.
 const AS_ESM = ["--banner=const EMBEDDED_LUA_PATH = import.meta.dirname + '/liblua5.1.wasm';"];
@@ -51,7 +61,7 @@ function bundle(entry: string, name: string, flags: readonly string[]): void {
 function declare(): void {
   run(process.execPath, [TSC, "--noCheck"]);
   writeFileSync(join(LIB, "types", "package.json"), '{ "type": "commonjs" }\n');
-  for (const [name, source] of [["index", "src/index"], ["ae", "src/ae/index"]]) {
+  for (const [name, source] of ENTRY_POINTS) {
     for (const extension of ["d.ts", "d.cts"]) {
       writeFileSync(join(LIB, `${name}.${extension}`), `export * from "./types/${source}.js";\n`);
     }
@@ -60,9 +70,9 @@ function declare(): void {
 
 requirePackages();
 rmSync(LIB, { recursive: true, force: true });
-for (const [entry, name] of [["src/index.ts", "index"], ["src/ae/index.ts", "ae"]] as const) {
-  bundle(entry, `${name}.js`, []);
-  bundle(entry, `${name}.cjs`, AS_COMMONJS);
+for (const [name, source] of ENTRY_POINTS) {
+  bundle(`${source}.ts`, `${name}.js`, WITHOUT_RUNNERS);
+  bundle(`${source}.ts`, `${name}.cjs`, [...WITHOUT_RUNNERS, ...AS_COMMONJS]);
 }
 // Split, or Node would have to load the whole server before it hands the command to Bun.
 bundle("src/bin.ts", "[name].js", ["src/embed/child.ts", "--splitting", "--chunk-naming=chunk-[hash].js", ...AS_ESM]);

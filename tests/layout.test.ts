@@ -45,6 +45,7 @@ function listedFeatures() {
 function mayImport(file: string, target: string, features: string[]) {
   const isShared = target.startsWith("src/common/") || (layerOf(target) >= 0 && layerOf(target) <= API_LAYER);
   const isIndex = /^src\/features\/[^/]+\/index\.ts$/.test(target);
+  if (target.startsWith("src/presets/")) return file.startsWith("src/presets/");
   if (layerOf(file) >= 0) return layerOf(target) >= 0 && layerOf(target) <= layerOf(file);
   if (file.startsWith("src/common/")) return isShared;
   if (file === "src/features.ts") return isIndex;
@@ -96,6 +97,7 @@ test("these checks find what they are meant to", () => {
   const forbidden = [
     ["src/core/server/server.ts", "src/features/a/index.ts"],
     ["src/core/store/database.ts", "src/core/api/contract.ts"],
+    ["src/embed/x.ts", "src/presets/jest.ts"],
     ["src/common/x.ts", "src/core/server/client.ts"],
     ["src/features/a/x.ts", "src/core/commands/keys.ts"],
     ["src/features/a/x.ts", "src/features/b/index.ts"],

@@ -15,16 +15,19 @@ import { filesIn, snippetsOf } from "../../scripts/support/snippets.ts";
 import { AEKV_VERSION } from "../../src/core/version.ts";
 import { Client } from "../support/client.ts";
 import { eventually } from "../support/eventually.ts";
+import { checkPreset, RUNNERS } from "./presets.ts";
 
 const STEP_LIMIT_MS = 10 * 60_000;
 const { devDependencies } = JSON.parse(readFileSync(join(ROOT, "package.json"), "utf8"));
 const TOOLS = {
   vitest: "4.1.12", // the last major that runs on Node 20
   jest: "30.5.2",
+  "jest-29": "npm:jest@29.7.0",
   "ts-jest": "29.4.15",
   typescript: devDependencies.typescript,
   publint: "0.3.25",
   "@arethetypeswrong/cli": "0.18.5",
+  "@upstash/redis": devDependencies["@upstash/redis"],
   bullmq: devDependencies.bullmq,
   ioredis: devDependencies.ioredis,
   redis: devDependencies.redis,
@@ -70,8 +73,9 @@ function installWithTools(project: string, source: string): void {
 function checkTestRunners(project: string): void {
   const tsconfig = { module: "commonjs", esModuleInterop: true, strict: true, target: "es2022" };
   const tsJest = { testMatch: ["**/on-ts-jest.ts"], transform: { "\\.ts$": ["ts-jest", { tsconfig }] } };
-  run(project, ["node_modules/.bin/jest", "jest.test.cjs"]);
-  run(project, ["node_modules/.bin/jest", "--config", JSON.stringify(tsJest)]);
+  const jest = ["node", "node_modules/jest/bin/jest.js"]; // .bin/jest may be either version
+  run(project, [...jest, "jest.test.cjs"]);
+  run(project, [...jest, "--config", JSON.stringify(tsJest)]);
   run(project, ["node_modules/.bin/vitest", "run", ".test.js"]);
   run(project, ["node", "--test", "on-node.js"]);
   run(project, [BUN, "test", "./on-bun.js"]);
@@ -138,6 +142,7 @@ async function checkWithTools(project: string, tarball: string): Promise<void> {
   checkReadme(project);
   await checkCommand(project);
   await checkKilledNode(project);
+  for (const name of Object.keys(RUNNERS)) checkPreset(project, name);
 }
 
 function checkInstall(project: string, install: readonly string[], runtime: readonly string[]): void {

@@ -34,12 +34,45 @@ const TEST = `
   })();
 `;
 
+/** A worker under Jest's preset, with a stand-in for Jest that only keeps the hooks, so that nothing else is timed. */
+const WORKER = `
+  const Module = require("node:module");
+  const { Redis } = require("ioredis");
+  const [hooks, load] = [{}, Module._load];
+  const jest = new Proxy({}, { get: (_, name) => (hook) => hooks[name] = hook });
+  Module._load = (name, ...rest) => name === "@jest/globals" ? jest : load(name, ...rest);
+  (async () => {
+    let startedAt = performance.now();
+    require("./dist/lib/jest.cjs");
+    await hooks.beforeAll();
+    const times = { worker: performance.now() - startedAt, tests: [] };
+    const redis = new Redis(process.env.REDIS_URL);
+    for (let test = 0; test < ${RESETS}; test++) {
+      for (let key = 0; key < ${KEYS}; key++) await redis.hset("user:" + key, "name", "ada");
+      startedAt = performance.now();
+      await hooks.beforeEach();
+      await hooks.afterEach();
+      times.tests.push(performance.now() - startedAt);
+    }
+    redis.disconnect();
+    console.log(JSON.stringify(times));
+  })();
+`;
+
+function timesFrom<Times>(script: string, ...args: string[]): Times {
+  return JSON.parse(execFileSync("node", ["--eval", script, ...args], { cwd: ROOT, encoding: "utf8" }));
+}
+
 export const testServer: Measure = {
   title: "A server in a test",
   run({ plan: { rounds } }) {
     execFileSync(process.execPath, ["scripts/package.ts"], { cwd: ROOT });
-    const output = execFileSync("node", ["--eval", TEST, String(rounds)], { cwd: ROOT, encoding: "utf8" });
-    const rows = Object.entries<number[]>(JSON.parse(output)).map(([name, times]) => {
+    const workers = Array.from({ length: rounds }, () => timesFrom<{ worker: number; tests: number[] }>(WORKER));
+    const rows = Object.entries({
+      ...timesFrom<Record<string, number[]>>(TEST, String(rounds)),
+      "A preset, for a worker (target 100)": workers.map(({ worker }) => worker),
+      "A preset, for a test (target 2)": workers.flatMap(({ tests }) => tests),
+    }).map(([name, times]) => {
       const { median, min, max } = figure(times);
       return [name, ...[median, min, max].map((milliseconds) => milliseconds.toFixed(1))];
     });
