@@ -57,7 +57,13 @@ test("the key-value server shares its keys between clients", async () => {
   assert.equal(String(await exchange(server.port, "get a\nDEL a\nGET a\n", 10)), "1\n1\n(nil)\n");
 });
 
-const PAGES = ["README.md", "docs/testing.md", "docs/test-recipes.md", "docs/library.md"];
+const PAGES = [
+  "README.md",
+  "docs/testing.md",
+  "docs/test-recipes.md",
+  "docs/from-redis-memory-server.md",
+  "docs/library.md",
+];
 
 for (const { title, code, output } of PAGES.flatMap(snippetsOf)) {
   test(`${title} prints what its comments say`, () => {
