@@ -37,7 +37,9 @@ export function kindOf(value: unknown): string {
 }
 
 export function checkObject(method: string, name: string, value: unknown): void {
-  if (kindOf(value) !== "object") throw new TypeError(`${method}: ${name} must be an object, not ${show(value)}`);
+  // JSON would make an empty object of a Map or a Set.
+  if (kindOf(value) === "object" && !types.isMap(value) && !types.isSet(value)) return;
+  throw new TypeError(`${method}: ${name} must be an object, not ${show(value)}`);
 }
 
 /** The server checks the settings, and this only what would not reach it as JSON. */

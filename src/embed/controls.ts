@@ -85,7 +85,7 @@ export function serverOn(backend: Backend): RunningServer {
 
 async function startReplica(primary: RunningServer, details: Details, settings: ServerSettings): Promise<Replica> {
   checkObject("replica", "settings", settings);
-  const supervisor = new Supervisor({ ...replicaSettings(primary, details), ...settings }, details.certificates);
+  const supervisor = new Supervisor({ ...await replicaSettings(primary, details), ...settings }, details.certificates);
   await supervisor.start();
   const replica = serverOn(supervisor);
   await untilSynced(primary, replica).catch(async (error) => {

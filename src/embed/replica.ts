@@ -7,11 +7,13 @@ import type { ServerSettings } from "./settings.ts";
 const POLL_MS = 2;
 const MAX_SYNC_MS = 30_000;
 
-/** A replica takes its primary's password, and its kind of ports. */
-export function replicaSettings(primary: RunningServer, { certificates }: Details): ServerSettings {
+/** A replica takes its primary's password, its number of databases and its kind of ports. */
+export async function replicaSettings(primary: RunningServer, { certificates }: Details): Promise<ServerSettings> {
+  const [, databases] = await primary.call("CONFIG", "GET", "databases") as string[];
   const password = decodeURIComponent(new URL(primary.url).password);
   return {
     replicaof: `${primary.host} ${primary.port}`,
+    databases: Number(databases),
     http: primary.rest !== undefined,
     ...password !== "" && { masterauth: password, requirepass: password },
     ...certificates && { tls: true, tlsReplication: true },

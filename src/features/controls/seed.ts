@@ -4,6 +4,10 @@ import type { DumpedKey, Seed } from "./terms.ts";
 
 type Word = string | number;
 
+const MALFORMED = "it is not in the form of a dump";
+/** What a key may have besides `type`, `value` and `ttl`. */
+const EXTRA_FIELDS: Partial<Record<DumpedKey["type"], string>> = { hash: "fieldTtls", stream: "groups" };
+
 export function seed(call: Call, data: Seed): void {
   const prefix = `aekv-seed-${crypto.randomUUID()}-`;
   const keys = Object.keys(data);
@@ -18,31 +22,37 @@ export function seed(call: Call, data: Seed): void {
 function build(call: Call, aside: string, key: string, entry: string | DumpedKey): void {
   const run = (name: string, ...words: Word[]): void => {
     if (words.some((word) => !/^(string|number)$/.test(typeof word))) {
-      throw new Error("it is not in the form of a dump");
+      throw new Error(MALFORMED);
     }
     call(...name.split(" "), aside, ...words.map(String));
   };
   try {
     if (typeof entry === "string") return run("SET", entry);
+    checkForm(entry);
     write(run, entry);
-    if (entry.ttl !== undefined && !(entry.ttl > 0)) throw new Error("ttl must be above 0");
-    if (entry.ttl !== undefined) run("PEXPIRE", Math.ceil(1000 * entry.ttl));
+    if (entry.ttl !== undefined) run("PEXPIRE", toMilliseconds(entry.ttl));
   } catch (error) {
     throw new Error(
-      `${JSON.stringify(key)}: ${
-        error instanceof TypeError ? "it is not in the form of a dump" : (error as Error).message
-      }`,
+      `${JSON.stringify(key)}: ${error instanceof TypeError ? MALFORMED : (error as Error).message}`,
     );
   }
 }
 
+function checkForm(entry: DumpedKey): void {
+  const { type, value } = entry;
+  const stray = Object.keys(entry).find((name) => !["type", "value", "ttl", EXTRA_FIELDS[type]].includes(name));
+  if (stray !== undefined) throw new Error(`${MALFORMED}, which has no ${JSON.stringify(stray)}`);
+  if (!/^(list|set|zset|hash)$/.test(type)) return;
+  if (typeof value !== "object" || Array.isArray(value) !== /^(list|set)$/.test(type)) throw new Error(MALFORMED);
+  if (Object.keys(value!).length === 0) throw new Error(`a ${type} needs at least one element`);
+}
+
+function toMilliseconds(ttl: number): number {
+  if (typeof ttl !== "number" || ttl <= 0) throw new Error("ttl must be above 0");
+  return Math.ceil(1000 * ttl);
+}
+
 function write(run: (name: string, ...words: Word[]) => void, entry: DumpedKey): void {
-  if (
-    /^(list|set|zset|hash)$/.test(entry.type) &&
-    (typeof entry.value !== "object" || Object.keys(entry.value!).length === 0)
-  ) {
-    throw new Error(`a ${entry.type} needs at least one element`);
-  }
   switch (entry.type) {
     case "string":
       return run("SET", entry.value);
@@ -54,7 +64,8 @@ function write(run: (name: string, ...words: Word[]) => void, entry: DumpedKey):
     case "hash":
       for (const pair of Object.entries(entry.value)) run("HSET", ...pair);
       for (const [name, ttl] of Object.entries(entry.fieldTtls ?? {})) {
-        run("HPEXPIRE", Math.max(Math.ceil(1000 * ttl), 1), "FIELDS", 1, name);
+        if (!Object.hasOwn(entry.value, name)) throw new Error(`fieldTtls: there is no field ${JSON.stringify(name)}`);
+        run("HPEXPIRE", toMilliseconds(ttl), "FIELDS", 1, name);
       }
       return;
     case "stream":

@@ -54,7 +54,14 @@ test("a dump is sorted, and seed takes it back", async () => {
 test("a malformed seed writes nothing", async () => {
   const { server } = await shared();
   const zset = { type: "zset", value: { a: "x" } };
-  for (const bad of [null, { type: "tree" }, { type: "list", value: [] }, { type: "set", value: [{}] }, zset]) {
+  const hash = { type: "hash", value: { a: "1" } };
+  const hashes = [{ value: ["a", "1"] }, { tll: 5 }, { fieldTtls: { b: 5 } }, { fieldTtls: { a: -1 } }].map((
+    mistake,
+  ) => ({ ...hash, ...mistake }));
+  await assert.rejects(server.seed(new Map([["k", "v"]])), /seed: data must be an object, not Map/);
+  for (
+    const bad of [null, { type: "tree" }, { type: "list", value: [] }, { type: "set", value: [{}] }, zset, ...hashes]
+  ) {
     await assert.rejects(server.seed({ good: "v", bad }), /^Error: Cannot seed: "bad": /);
   }
   assert.deepEqual(await server.dump(), {});

@@ -111,3 +111,10 @@ test("under TLS a client has a certificate, and a replica links", async () => {
   await using bySetting = await startServer({ tls: true, replicaof: `${host} ${port}` });
   await eventually(async () => assert.equal(await bySetting.call("GET", "k").catch(String), "v"));
 });
+
+test("a replica has as many databases as its primary", async () => {
+  await using primary = await startServer({ databases: 20 });
+  await primary.seed({ k: "v" }, { db: 19 });
+  await using replica = await primary.replica();
+  assert.deepEqual(await replica.dump({ db: 19 }), { k: { type: "string", value: "v" } });
+});
