@@ -41,6 +41,17 @@ export class TestClock implements Clock {
     if (this.#setting !== REAL_TIME) this.#change(REAL_TIME);
   }
 
+  /** Does `work` at one moment, so that no key expires between its commands. */
+  atOneMoment<Result>(work: () => Result): Result {
+    const setting = this.#setting;
+    this.#setting = { isFrozen: true, milliseconds: this.unixMs() };
+    try {
+      return work();
+    } finally {
+      this.#setting = setting;
+    }
+  }
+
   #change(setting: Setting): void {
     writeFileSync(`${this.#file}.new`, JSON.stringify(setting));
     renameSync(`${this.#file}.new`, this.#file);

@@ -51,6 +51,16 @@ test("a dump is sorted, and seed takes it back", async () => {
   assert.deepEqual(await server.dump({ db: 2 }), { k: { type: "string", value: "v" } });
 });
 
+test("no key expires in the middle of a seed or a dump", async () => {
+  const { server } = await shared();
+  const keys = Array.from({ length: 500 }, (_, index) => `k${index}`);
+  const expiringIn = (ttl) => Object.fromEntries(keys.map((key) => [key, { type: "string", value: "v", ttl }]));
+  for (const ttl of [0.001, 0.005, 0.01, 0.02]) {
+    await server.seed(expiringIn(ttl));
+    assert.deepEqual(Object.values(await server.dump()).filter(({ value }) => value !== "v"), []);
+  }
+});
+
 test("a malformed seed writes nothing", async () => {
   const { server } = await shared();
   const zset = { type: "zset", value: { a: "x" } };
