@@ -16,3 +16,4 @@ export {
   type AeSleepProc,
 } from "./event-loop.ts";
 export { AE_NOMORE, type AeEventFinalizerProc, type AeTimeProc } from "./time-events.ts";
+export { createTracedLoop, type TracedLoopOptions } from "./trace/create.ts";

@@ -27,7 +27,8 @@ Common directives:
   --logfile PATH        log to a file instead of standard output
   --daemonize yes       run in the background
   --trace               narrate each turn of the event loop
-  --trace-file PATH     write the same as Chrome trace events, for Perfetto
+  --trace-web           show the running loop on a page, and print its URL
+  --trace-file PATH     write that page (NAME.html), or Chrome trace events
 
   -h, --help            show this text
   --help WORD           describe the directives that have WORD in their names

@@ -11,7 +11,7 @@ test("nothing becomes public by accident", () => {
   assert.deepEqual(Object.keys(aekv).sort(), ["connectServer", "startServer"]);
   const names = `AE_ALL_EVENTS AE_BARRIER AE_CALL_AFTER_SLEEP AE_CALL_BEFORE_SLEEP AE_DONT_WAIT AE_FILE_EVENTS AE_NOMORE
     AE_NONE AE_READABLE AE_TIME_EVENTS AE_WRITABLE AeEventLoop SystemError
-    accept close connectTcp createAeApi createPipe listenTcp read write`;
+    accept close connectTcp createAeApi createPipe createTracedLoop listenTcp read write`;
   assert.deepEqual(Object.keys(ae).sort(), names.split(/\s+/));
 });
 

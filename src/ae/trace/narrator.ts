@@ -7,7 +7,7 @@ import {
   type Note,
   type TraceOutput,
   type Turn,
-} from "./timeline.ts";
+} from "./frames.ts";
 
 const NAME_WIDTH = 21;
 
@@ -34,7 +34,7 @@ export class Narrator implements TraceOutput {
 
   idle(idle: IdleTurns): void {
     const turns = idle.first === idle.last ? `turn ${idle.first}` : `turns ${idle.first} to ${idle.last}`;
-    const timers = idle.timers.size === 0 ? "" : `: ${describeIdle(idle)}`;
+    const timers = describeIdle(idle) === "" ? "" : `: ${describeIdle(idle)}`;
     this.#print([`${turns}, idle for ${formatMs(idle.endMs - idle.startMs)}${timers}`]);
   }
 

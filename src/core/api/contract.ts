@@ -341,6 +341,14 @@ export interface Accounts {
   mayReadAnyKey(session: Session, args: Arguments): boolean;
 }
 
+/** Takes what a trace should tell. No text may hold anything that a client wrote. */
+export interface Tracer {
+  /** `text` follows a handler's name, as in "syncs the file". `file` is the source file that does it. */
+  note(text: string, file: string, sentence?: string): void;
+  /** Only its code is shown. */
+  noteError(message: string): void;
+}
+
 /** The class of what a feature keeps for a whole server. */
 export type ServiceClass<Instance extends object = object> = abstract new (server: Host) => Instance;
 
@@ -357,6 +365,8 @@ export interface Host {
   /** Undefined while nothing is recorded. */
   readonly journal: Journal | undefined;
   readonly loop: AeEventLoop;
+  /** Undefined unless the server is traced. */
+  readonly trace: Tracer | undefined;
   /** A service may wrap these at any time, so do not keep them. */
   sockets: Sockets;
   readonly clock: Clock;

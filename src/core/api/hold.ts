@@ -3,6 +3,8 @@ import { AE_NOMORE } from "../../ae/time-events.ts";
 import { HeldArguments } from "../resp/held-arguments.ts";
 import type { Context, Mode, Run, Session } from "./contract.ts";
 
+const FILE = "src/core/api/hold.ts";
+
 export class Hold implements Mode {
   readonly isWaiting: boolean = true;
   readonly holdsRequests: boolean = true;
@@ -21,6 +23,11 @@ export class Hold implements Mode {
     this.#timedOut = timedOut;
     this.#onEnd = onEnd;
     this.dueAt = timeoutMs === 0 ? Infinity : server.storage.now + timeoutMs;
+    server.trace?.note(
+      "blocks the client",
+      FILE,
+      "The command has to wait, so its client is set aside, and the loop goes on.",
+    );
     if (timeoutMs > 0) this.timeOutIn(timeoutMs);
     client.enter(this);
   }
@@ -41,6 +48,10 @@ export class Hold implements Mode {
 
   /** Ends the wait with the reply of `answer`. */
   release(answer: Run = this.#timedOut): void {
+    const why = answer === this.#timedOut
+      ? "wakes a blocked client, which has waited in vain"
+      : "wakes a blocked client";
+    this.#session.server.trace?.note(why, FILE);
     this.#session.server.clients.resume(this.#session, this.request.args, answer);
     this.#session.leave(this);
   }

@@ -18,6 +18,7 @@ export type CommandLine = { readonly action: "help"; readonly topic: string | un
 } | ({ readonly action: "serve"; readonly command?: Command } & ConfigSources);
 
 const ORIGIN = "command line";
+const SWITCHES = ["trace", "trace-web"];
 
 export function parseCommandLine(args: readonly string[], { takesCommand = false } = {}): CommandLine {
   const file = args[0]?.startsWith("-") ? undefined : args[0];
@@ -40,7 +41,7 @@ export function parseCommandLine(args: readonly string[], { takesCommand = false
     else if (option !== undefined) option.values.push(textToBytes(arg));
     else throw new ConfigError(`${ORIGIN}: argument ${index + 1} is not a --directive; see --help`);
   }
-  for (const { name, values } of options) if (name === "trace" && values.length === 0) values.push("yes");
+  for (const { name, values } of options) if (SWITCHES.includes(name) && values.length === 0) values.push("yes");
   return { action: "serve", file, readsStdin, options, ...command && { command } };
 }
 
@@ -49,9 +50,9 @@ function parseCommand([program, ...args]: readonly string[]): Command {
   return [program, ...args];
 }
 
-/** The first value may itself start with dashes, as a password can. Only `--save` and `--trace` may stand alone. */
+/** The first value may itself start with dashes, as a password can. Only `--save` and a switch may stand alone. */
 function awaitsValue(option: Statement, arg: string): boolean {
-  return option.values.length === 0 && !(["save", "trace"].includes(option.name) && arg.startsWith("-"));
+  return option.values.length === 0 && !(["save", ...SWITCHES].includes(option.name) && arg.startsWith("-"));
 }
 
 /** One argument may hold the value too, as "port 6380" or "port=6380". */

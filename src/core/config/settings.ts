@@ -104,8 +104,13 @@ export const SETTINGS = {
   trace: immutable("trace", yesNo, false, {
     summary: "Narrate each turn of the loop on standard output. On the command line, `--trace` is enough.",
   }),
+  traceWeb: immutable("trace-web", yesNo, false, {
+    summary:
+      "Serve a page that shows the running loop, and print its URL. On the command line, `--trace-web` is enough.",
+  }),
   traceFile: immutable("trace-file", path, "", {
-    summary: "Write a trace of each turn to this file, as Chrome trace events for Perfetto.",
+    summary:
+      "Write a trace of each turn to this file: that page if its name ends in `.html`, or else Chrome trace events.",
   }),
   traceFileMaxSize: immutable("trace-file-max-size", memory(4096), 64 * MB, {
     summary: "The size at which `trace-file` ends.",

@@ -193,6 +193,7 @@ export class Caller implements Calls {
 
   replyWithError(client: Client, { message }: CommandError): void {
     this.#stats.countError(message);
+    this.#server.trace?.noteError(message);
     client.reply.error(message);
   }
 

@@ -37,7 +37,7 @@ import { seededRandom } from "./random.ts";
 import { ServerAdmin } from "./server-admin.ts";
 import { Services } from "./services.ts";
 import { Stats } from "./stats.ts";
-import { openTrace } from "./trace.ts";
+import { openTrace, type Trace } from "./trace.ts";
 import { noticeUnusedDirectives } from "./unused-notices.ts";
 import { WarmUp } from "./warm-up.ts";
 
@@ -64,6 +64,7 @@ export class Server implements Host {
   readonly clock: Clock;
   sockets: Sockets;
   readonly loop: AeEventLoop;
+  readonly trace: Trace | undefined;
   readonly storage: Storage;
   readonly types: DataTypes;
   readonly databases: readonly Database[];
@@ -85,7 +86,7 @@ export class Server implements Host {
     const { config, log, io = openIo(config.values.ioBackend, log), clock = systemClock, random } = options;
     const features = [coreCommands, ...options.features];
     const { hooks } = this.#services;
-    const trace = openTrace(config.values, io, clock, log);
+    const trace = this.trace = openTrace(config.values, io, clock, log);
     this.config = config;
     this.accounts = new OnePassword(config.values);
     this.log = log;

@@ -60,6 +60,10 @@ export class Transaction implements Mode {
     }
     if (!this.isDoomed) this.queue.add(command, session.args);
     session.reply.status("QUEUED");
+    session.server.trace?.note(
+      `queues ${command.name.toUpperCase()} for EXEC`,
+      "src/features/transactions/transaction.ts",
+    );
     return TAKEN;
   }
 

@@ -1,4 +1,5 @@
 // --trace and --trace-file: they tell each step of the loop, and nothing that a client wrote.
+import { Buffer } from "node:buffer";
 import { readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import process from "node:process";
@@ -54,7 +55,10 @@ test("idle turns fold into one line, but no expiry does, and a cause stands befo
     const folds = [...server.process.log.matchAll(/^turns \d+ to \d+, idle for .*: serverCron ×(\d+)$/gm)];
     assert.ok(folds.some(([, runs]) => Number(runs) >= 3), server.process.log);
     assert.match(server.process.log, /^ {2}blockingTimeout +timer \d+, returns AE_NOMORE$/m);
-    assert.match(server.process.log, /runs BLPOP\n {4}aeCreateTimeEvent: timer \d+, blockingTimeout/);
+    assert.match(
+      server.process.log,
+      /runs BLPOP\n {4}blocks the client\n {4}aeCreateTimeEvent: timer \d+, blockingTimeout/,
+    );
     assert.match(server.process.log, /^ {2}serverCron .*\n {4}expires 1 key$/m);
   });
 });
@@ -98,4 +102,49 @@ test("the file ends at trace-file-max-size, and the server goes on", async () =>
 
 test("a trace file that cannot be opened stops the start", async () => {
   await assert.rejects(startServer({ args: ["--trace-file", "missing/trace.json"] }), /Cannot open the trace file/);
+});
+
+test("the disk, blocking, a transaction, errors and a full socket are told, and the sends add up", async () => {
+  await using server = await startServer({ args: ["--trace", "--appendonly", "yes", "--appendfsync", "always"] });
+  const [client, waiter] = [await server.connect(), await server.connect()];
+  await client.call("SET", "k", "v");
+  waiter.send("BLPOP", "q", 0);
+  await eventually(() => assert.match(server.process.log, /blocks the client/));
+  await client.pipeline([["MULTI"], ["RPUSH", "q", 1], ["LPOP", "k"], ["EXEC"], [
+    "EVAL",
+    "return {err='SECRET x'}",
+    0,
+  ]]);
+  await client.call("SETRANGE", "big", 20_000_000, "x");
+  await client.call("GET", "big");
+  await client.call("BGSAVE");
+  await eventually(() => assert.match(server.process.log, /^ {2}writeSnapshot .*AE_NOMORE/m));
+  const { log } = server.process;
+  assertInOrder(log, [
+    /runs SET\n/,
+    /beforeSleep\n {4}writes \d+ bytes to the append-only file\n {4}syncs the append-only file\n {4}sends 5 bytes/,
+    /runs MULTI\n {4}queues RPUSH for EXEC\n {4}queues LPOP for EXEC\n {4}runs EXEC\n {4}runs RPUSH from the queue/,
+    /runs LPOP from the queue\n {4}answers with the error WRONGTYPE\n {4}wakes a blocked client\n/,
+    /runs EVAL\n {4}answers with an error\n/,
+    /finds the socket of fd (\d+) full\n {4}aeCreateFileEvent: fd \1, AE_WRITABLE, sendReplyToClient/,
+  ]);
+  const sends = log.slice(log.indexOf("runs GET"), log.indexOf("runs BGSAVE")).matchAll(/sends (\d+) bytes/g);
+  assert.equal([...sends].reduce((sum, [, bytes]) => sum + Number(bytes), 0), "$20000001\r\n\r\n".length + 20_000_001);
+  assert.doesNotMatch(log, /idle.*writeSnapshot|SECRET/);
+});
+
+test("--trace-web needs its token, leaves its own traffic out, and drops what comes too fast", async () => {
+  await using server = await startServer({ args: ["--trace-web"] });
+  const client = await server.connect();
+  const [url] = /http:\/\/127.0.0.1:\d+\/\w{32}\//.exec(server.process.log);
+  assert.match(await (await fetch(url)).text(), /<h1>The event loop/);
+  assert.equal((await fetch(url.replace(/\w\/$/, "x/frames"))).status, 404);
+  assert.equal((await fetch(url, { method: "POST" })).status, 404);
+  await client.call("CLIENT", "SETNAME", "secret");
+  const stream = await fetch(`${url}frames`);
+  for (let i = 0; i < 3000; i++) await client.call("SET", "secret", "secret");
+  let text = "";
+  for await (const chunk of stream.body) if (/"dropped":[1-9].*\n\n/.test(text += Buffer.from(chunk))) break;
+  assert.doesNotMatch(text, /secret|anonymous/);
+  assert.match(text, /"dropped":[1-9]\d*,"tables":\[.*"readQueryFromClient".*"serverCron"/);
 });

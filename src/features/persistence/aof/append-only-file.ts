@@ -24,6 +24,7 @@ import { replayFile } from "./replay.ts";
 import { RewriteStatus } from "./rewrite-status.ts";
 import { cutTail } from "./torn-tail.ts";
 
+const FILE = "src/features/persistence/aof/append-only-file.ts";
 const SYNC_INTERVAL_MS = 1000;
 /**
  * A replica cannot refuse writes while the disk fails. Past this many bytes, a rewrite has to make up for the writes.
@@ -244,13 +245,17 @@ export class AppendOnlyFile {
   }
 
   #write(increment: Increment, mustSync: boolean = false): void {
-    const { clock, config, log } = this.#server;
+    const { clock, config, log, trace } = this.#server;
     const { appendfsync } = config.of(PERSISTENCE_SETTINGS);
     try {
       if (this.#log.hasGap) throw new Error("there was no memory to record a write");
       if (increment.syncFailure !== undefined) throw increment.syncFailure;
-      increment.append(this.#log.pending);
-      if (mustSync || appendfsync === "always") increment.sync();
+      const { pending } = this.#log;
+      if (pending.length > 0) trace?.note(`writes ${pending.length} bytes to the append-only file`, FILE);
+      increment.append(pending);
+      const waitsForDisk = mustSync || appendfsync === "always";
+      if (waitsForDisk && !increment.isSynced) trace?.note("syncs the append-only file", FILE);
+      if (waitsForDisk) increment.sync();
     } catch (error) {
       if (this.failure === undefined) log.warning(`Cannot write to ${this.#folder.path}: ${describeFileError(error)}`);
       this.failure = describeFileError(error);
@@ -265,6 +270,7 @@ export class AppendOnlyFile {
     if (appendfsync !== "everysec" || increment.isSynced || increment.isSyncing) return;
     if (clock.monotonicMs() < this.#syncAt) return;
     this.#syncAt = clock.monotonicMs() + SYNC_INTERVAL_MS;
+    trace?.note("starts a sync of the append-only file, on another thread", FILE);
     increment.syncInBackground();
   }
 
