@@ -115,7 +115,7 @@ export function causeOf(turn: Turn): string {
   for (const { endMs, name, notes, startMs } of turn.steps.filter(({ phase }) => phase !== "poll")) {
     const marks = [{ text: "", atMs: startMs }, ...notes];
     marks.forEach(({ atMs, text }, index) => {
-      const cause = /^(runs|syncs|writes) /.test(text) ? `${name} ${text}` : name;
+      const cause = /^(runs|syncs|writes) /.test(text) ? `${name}, as it ${text}` : name;
       spent.set(cause, (spent.get(cause) ?? 0) + (marks[index + 1]?.atMs ?? endMs) - atMs);
     });
   }

@@ -55,7 +55,7 @@ export function drawRows(
 }
 
 export function drawFiles({ frame, note, step }: Moment, { files }: Tables): void {
-  const lit = note?.changes.find(([table]) => table === "file")?.[1] ?? (step?.phase === "file" ? step.id : undefined);
+  const lit = Number(/\bfd (\d+)/.exec(note?.text ?? "")?.[1] ?? (step?.phase === "file" ? step.id : -1));
   const fired = new Set("turn" in frame ? frame.turn.fired.map(([fd]) => fd) : []);
   const rows = [...files].sort(([one], [other]) => one - other).flatMap(([fd, { read, write }], place) =>
     [["AE_READABLE", read], ["AE_WRITABLE", write]].filter(([, name]) => name !== undefined).map(([mask, name]) => ({
