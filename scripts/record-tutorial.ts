@@ -7,7 +7,7 @@ import process from "node:process";
 import { setTimeout as sleep } from "node:timers/promises";
 import { pathToFileURL } from "node:url";
 import { launchChromium } from "./support/chromium.ts";
-import { ROOT, sourceCommand } from "./support/project.ts";
+import { BINARY, ROOT } from "./support/project.ts";
 import { ServerProcess } from "./support/server-process.ts";
 
 const PAGE = join(ROOT, "docs", "tutorial.html");
@@ -17,7 +17,7 @@ const PAUSE_MS = 250;
 const MAX_STEPS = 300;
 
 async function record(): Promise<void> {
-  const server = await ServerProcess.start(sourceCommand("bun"), ["--save", "", "--trace-file", PAGE]);
+  const server = await ServerProcess.start([BINARY], ["--bind", "127.0.0.1", "--save", "", "--trace-file", PAGE]);
   try {
     await sleep(2 * PAUSE_MS);
     const client = connect(server.port, "127.0.0.1");
@@ -36,7 +36,7 @@ async function record(): Promise<void> {
 
 async function takePicture(): Promise<void> {
   await using browser = await launchChromium();
-  const page = await browser.newPage({ viewport: { width: 1000, height: 600 } });
+  const page = await browser.newPage({ viewport: { width: 1100, height: 600 } });
   await page.goto(pathToFileURL(PAGE).href);
   for (let steps = 0; !(await page.innerText("#sentence")).includes("calls readQueryFromClient"); steps++) {
     if (steps === MAX_STEPS) throw new Error(`${PAGE} does not show the client's request`);

@@ -123,6 +123,7 @@ export class Player {
       Home: "first",
       End: "last",
       s: "slow",
+      S: "slow",
     };
     const isControls = target instanceof HTMLSelectElement || (key === " " && target instanceof HTMLButtonElement);
     if (actions[key] === undefined || isControls || altKey || ctrlKey || metaKey) return;

@@ -25,7 +25,7 @@ button, [data-moment] { cursor: pointer; }
 kbd { padding: 0 .3rem; }
 :focus-visible { outline: 2px solid var(--accent); }
 #play { min-width: 4.5rem; border-color: var(--accent); }
-main { display: grid; grid-template-columns: repeat(3, minmax(0, 1fr)); gap: .75rem; margin: .75rem 0; }
+main { display: grid; grid-template-columns: minmax(0, 1.3fr) repeat(2, minmax(0, 1fr)); gap: .75rem; margin: .75rem 0; }
 section { padding: .75rem 1rem; border: 1px solid var(--line); border-radius: 8px; background: var(--card); overflow-wrap: anywhere; }
 section:not(.wide) { min-height: 10rem; }
 .wide { grid-column: 1 / -1; }
