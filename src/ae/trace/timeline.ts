@@ -51,6 +51,10 @@ export class Timeline {
     return this.#step;
   }
 
+  isIn(step: Step): boolean {
+    return this.#step === step;
+  }
+
   endStep(): void {
     if (this.#step === undefined) return;
     this.catchUp();

@@ -51,6 +51,8 @@ export class TracedEventLoop extends AeEventLoop {
   readonly #tables: Tables = new Tables();
   /** The loop runs a handler for both masks once, so each must have one wrapper. */
   readonly #wrappers: WeakMap<AeFileProc, AeFileProc> = new WeakMap();
+  readonly #runningTimers: Set<number> = new Set();
+  #isClosed: boolean = false;
   #dontWait: boolean = false;
   /** Those of the running `aeProcessEvents`. */
   #flags: number = 0;
@@ -169,6 +171,8 @@ export class TracedEventLoop extends AeEventLoop {
   }
 
   override aeDeleteEventLoop(): void {
+    if (this.#isClosed) return;
+    this.#isClosed = true;
     super.aeDeleteEventLoop();
     this.#note("aeDeleteEventLoop", "The loop is closed.");
     this.#timeline.close();
@@ -223,6 +227,7 @@ export class TracedEventLoop extends AeEventLoop {
     const opening = `${name} is due, so it runs${purpose === undefined ? "" : ` to ${purpose}`}`;
     return this.#during({ phase: "timer", name, id, detail: `timer ${id}`, sentence: `${opening}.`, file }, (step) => {
       let delayMs = AE_NOMORE;
+      this.#runningTimers.add(id);
       try {
         return delayMs = proc(id);
       } finally {
@@ -234,6 +239,9 @@ export class TracedEventLoop extends AeEventLoop {
         const isGone = isLast || !this.#tables.timers.has(id);
         step.changes.push(["timer", id, isGone ? null : { name, dueMs: this.#timeline.nowMs + delayMs }]);
         this.#tables.apply(step.changes);
+        this.#runningTimers.delete(id);
+        // A turn within the handler has ended its step, which has gone out as it was.
+        if (!this.#timeline.isIn(step)) this.#note(`${name}: ${step.detail}`, step.sentence, step.changes[0]);
       }
     });
   }
@@ -287,7 +295,9 @@ export class TracedEventLoop extends AeEventLoop {
       };
     }
     let { name, dueMs } = { name: "", dueMs: Infinity };
-    for (const timer of this.#tables.timers.values()) if (timer.dueMs < dueMs) ({ name, dueMs } = timer);
+    for (const [id, timer] of this.#tables.timers) {
+      if (timer.dueMs < dueMs && !this.#runningTimers.has(id)) ({ name, dueMs } = timer);
+    }
     const waitMs = dueMs - this.#timeline.nowMs;
     if (waitMs <= 0) {
       return {

@@ -6,7 +6,7 @@ import { type Broadcast, Viewer } from "./broadcast.ts";
 import { pageOf } from "./page/page.ts";
 import type { TracedEventLoop } from "./traced-loop.ts";
 
-/** With more, the oldest that is not a viewer goes, or else the oldest. */
+/** Of viewers, and apart from them of those that have shown no token yet. With more, the oldest goes. */
 const MAX_CONNECTIONS = 16;
 const MAX_REQUEST_BYTES = 16 * 1024;
 
@@ -57,8 +57,7 @@ export class TraceWeb {
   }
 
   #accept(): void {
-    const all = [...this.#connections];
-    if (all.length >= MAX_CONNECTIONS) this.#drop((all.find(([, { isViewing }]) => !isViewing) ?? all[0]!)[0]);
+    this.#makeRoom(false);
     let fd: number | undefined;
     try {
       if ((fd = accept(this.#listener.fd)) === undefined) return;
@@ -68,6 +67,11 @@ export class TraceWeb {
       // There is no descriptor to spare, and the clients come first.
       if (fd !== undefined) close(fd);
     }
+  }
+
+  #makeRoom(amongViewers: boolean): void {
+    const alike = [...this.#connections].filter(([, { isViewing }]) => isViewing === amongViewers);
+    if (alike.length >= MAX_CONNECTIONS) this.#drop(alike[0]![0]);
   }
 
   #read(fd: number): void {
@@ -96,6 +100,7 @@ export class TraceWeb {
       viewer.send(whole("200 OK", "text/html", `${pageOf("live")}</body></html>\n`));
     } else {
       viewer.send(Buffer.from(head("200 OK", "text/event-stream", "")));
+      this.#makeRoom(true);
       connection.isViewing = true;
       return this.#broadcast.add(viewer);
     }
