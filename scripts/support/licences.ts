@@ -24,6 +24,7 @@ export function licenceTexts(): string {
     ["aekv", read("LICENSE")],
     ["Notices", read("NOTICES.md")],
     ["wasmoon-lua5.1", read("node_modules/wasmoon-lua5.1/LICENSE")],
+    ["porter2", read("node_modules/porter2/LICENSE")],
     ["Bun, and the libraries in it", read("node_modules/bun-types/docs/project/license.mdx")],
     ...STANDARD_TEXTS.map((id) => [id, standard(id)]),
   ];
