@@ -34,6 +34,7 @@ import { streams } from "./features/streams/index.ts";
 import { tls } from "./features/tls/index.ts";
 import { tracking } from "./features/tracking/index.ts";
 import { transactions } from "./features/transactions/index.ts";
+import { vectorSets } from "./features/vector-sets/index.ts";
 
 export const FEATURES = [
   bits,
@@ -47,6 +48,7 @@ export const FEATURES = [
   conditionalWrites,
   streams,
   json,
+  vectorSets,
   sort,
   transactions,
   pubsub,

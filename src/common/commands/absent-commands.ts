@@ -3,7 +3,6 @@
 export const ABSENT_COMMANDS_BY_TOPIC: Readonly<Record<string, string>> = {
   "Arrays": "arcount ardel ardelrange arget argetrange argrep arinfo arinsert arlastitems arlen armget armset arnext " +
     "arop arring arscan arseek arset",
-  "Vector sets": "vadd vcard vdim vemb vgetattr vinfo vismember vlinks vrandmember vrange vrem vsetattr vsim",
   "Scripting": "script|debug",
   "Replication": "failover",
   "Cluster": "cluster|bumpepoch cluster|migration cluster|saveconfig cluster|set-config-epoch cluster|slot-stats " +

@@ -14,6 +14,8 @@ export const WITHOUT_CASE: Readonly<Record<string, RegExp>> = {
   "it needs a recorded spike, of which there are at most 160": /^latency\|graph$/,
   "it is for tests and debugging": /^(debug(\|.*)?|pfdebug|pfselftest|memory\|purge|aekv\..*)$/,
   "the Redis that is measured beside aekv is built without its JSON module": /^json\.(?!debug\|help)/,
+  "it is for vector sets, whose growth has not been measured":
+    /^v(add|card|dim|emb|getattr|info|ismember|links|randmember|range|rem|setattr|sim)$/,
   "Redis 8.8 lacks it, and it does what another command does or sets one flag": /^(delifeq|client\|capa)$/,
 };
 

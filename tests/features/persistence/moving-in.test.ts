@@ -123,18 +123,18 @@ for (const [program, options] of Object.entries(PEERS)) {
   });
 }
 
-test("arrays and vector sets are refused by name, and what we hold is kept", PEERS.redis8, async () => {
+test("arrays are refused by name, and what we hold is kept", PEERS.redis8, async () => {
   await using folder = new Folder();
   await using ours = await startNode();
   await using redis = await startNode({ program: "redis8", args: ["--dir", folder.path] });
   await ours.client.call("SET", "visitors", "ada");
-  for (const [name, command] of [["an array", "ARSET k 0 x"], ["a vector set", "VADD k VALUES 2 1 1 e"]]) {
+  for (const [name, command] of [["an array", "ARSET k 0 x"]]) {
     const named = new RegExp(`it holds ${name}, which aekv does not have`);
     await runAll(redis.client, [["DEL", "k"], command.split(" "), ["SAVE"]]);
     await assert.rejects(ours.client.call("RESTORE", "k", 0, await redis.client.call("DUMP", "k")), named);
     await assert.rejects(folder.restart(), named);
   }
   await ours.client.call("REPLICAOF", "127.0.0.1", redis.port);
-  await eventually(() => assert.match(ours.server.process.log, /No link .* a vector set/));
+  await eventually(() => assert.match(ours.server.process.log, /No link .* an array/));
   assert.deepEqual(await ours.client.call("KEYS", "*"), ["visitors"]);
 });
