@@ -27,6 +27,7 @@ import { pubsub } from "./features/pubsub/index.ts";
 import { renaming } from "./features/renaming/index.ts";
 import { replication } from "./features/replication/index.ts";
 import { scripting } from "./features/scripting/index.ts";
+import { search } from "./features/search/index.ts";
 import { sets } from "./features/sets/index.ts";
 import { sort } from "./features/sort/index.ts";
 import { sortedSets } from "./features/sorted-sets/index.ts";
@@ -63,6 +64,7 @@ export const FEATURES = [
   http,
   persistence,
   functions,
+  search,
   replication,
   migrate,
   renaming,

@@ -4,7 +4,7 @@ import type { Command } from "../../core/api/contract.ts";
 /** The categories, in the order in which Redis lists them. */
 export const CATEGORIES: readonly string[] = (
   "keyspace read write set sortedset list hash string array bitmap hyperloglog geo stream pubsub admin fast slow " +
-  "blocking dangerous connection transaction scripting json"
+  "blocking dangerous connection transaction scripting json search"
 ).split(" ");
 
 export function categoriesOf(command: Command): string[] {

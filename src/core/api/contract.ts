@@ -261,6 +261,8 @@ export interface Proxy {
 export interface Calls {
   /** The client whose request is running. A proxy's command runs within that request, if there is one. */
   readonly running: Session | undefined;
+  /** Long work has been interrupted, to give the clients a turn. */
+  readonly isInterrupted: boolean;
   /** How many commands have run since CONFIG RESETSTAT. */
   readonly count: number;
   /** Switches a check on or off. */
@@ -339,6 +341,8 @@ export interface Accounts {
   verify(session: Session, userName: string, password: Slice, via: string): boolean;
   /** For a command that finds keys by a pattern. */
   mayReadAnyKey(session: Session, args: Arguments): boolean;
+  /** For a command that reaches every key with a prefix. */
+  mayUseKeysUnder(session: Session, args: Arguments, prefix: string, use: "read" | "write"): boolean;
 }
 
 /** Takes what a trace should tell. No text may hold anything that a client wrote. */

@@ -32,6 +32,10 @@ export class OnePassword implements Accounts {
     return this.has(userName) && (this.isOpen || difference === 0);
   }
 
+  mayUseKeysUnder(): boolean {
+    return true;
+  }
+
   mayReadAnyKey(): boolean {
     return true;
   }

@@ -158,6 +158,14 @@ export class Acl implements Accounts, Service, Resettable {
     );
   }
 
+  mayUseKeysUnder(session: Session, args: Arguments, prefix: string, use: "read" | "write"): boolean {
+    if (!this.restricts || session.isReplay) return true;
+    const command = this.#server.commands.find(args)!;
+    return this.#userOf(session).selectors.some((selector) =>
+      selector.hasKeysUnder(prefix, use) && selector.denialOf(command, args) === undefined
+    );
+  }
+
   infoFields(section: string): InfoFields | undefined {
     if (section !== "Stats") return undefined;
     const { auth, command, key, channel } = this.log.counts;

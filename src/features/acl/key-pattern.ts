@@ -15,6 +15,10 @@ export class KeyPattern {
     this.#glob = pattern === `${this.#prefix}*` ? undefined : new TextBytes(pattern);
   }
 
+  allowsAllUnder(prefix: string, access: number): boolean {
+    return (this.#access & access) === access && this.#glob === undefined && prefix.startsWith(this.#prefix);
+  }
+
   allows(key: Slice, access: number): boolean {
     const prefix = this.#prefix;
     if ((this.#access & access) !== access || key.length < prefix.length) return false;

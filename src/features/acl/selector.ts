@@ -51,6 +51,10 @@ export class Selector {
     return ((this.#keys.get("*") ?? 0) & READ) !== 0;
   }
 
+  hasKeysUnder(prefix: string, use: "read" | "write"): boolean {
+    return keyPatternsOf(this.#keys).some((pattern) => pattern.allowsAllUnder(prefix, use === "read" ? READ : WRITE));
+  }
+
   get #hasAllKeys(): boolean {
     return this.#keys.get("*") === (READ | WRITE);
   }

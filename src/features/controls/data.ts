@@ -5,11 +5,12 @@ import { Admin } from "../../core/api/admin.ts";
 import type { Host } from "../../core/api/contract.ts";
 import { recordAtomically } from "../../core/api/journal.ts";
 import { Slice } from "../../core/bytes/slice.ts";
-import { replaceData, SavedLibraries, writeData } from "../persistence/index.ts";
+import { replaceData, SavedDefinitions, SavedLibraries, writeData } from "../persistence/index.ts";
 import { Replication } from "../replication/index.ts";
 
 export function hasData(server: Host): boolean {
-  return server.databases.some(({ size }) => size > 0) || server.service(SavedLibraries).keeper.sources.length > 0;
+  return server.service(SavedDefinitions).commands.length > 0 || server.databases.some(({ size }) => size > 0) ||
+    server.service(SavedLibraries).keeper.sources.length > 0;
 }
 
 export function saveData(server: Host, path: string): void {
@@ -25,6 +26,7 @@ export function saveData(server: Host, path: string): void {
 export function restoreData(server: Host, path: string, keepsFunctions: boolean = false): void {
   const { keeper } = server.service(SavedLibraries);
   const sources = [...keeper.sources];
+  const putIndexesBack = rememberIndexes(server, keepsFunctions);
   if (server.service(Replication).isReplica) throw new Error("a replica's data is its primary's: restore that one");
   try {
     replaceData(server, path);
@@ -32,15 +34,24 @@ export function restoreData(server: Host, path: string, keepsFunctions: boolean 
     throw error instanceof DataError ? new Error(`the snapshot does not load: ${error.message}`) : error;
   }
   if (keepsFunctions) keeper.prepare(sources)();
+  putIndexesBack();
   recordData(server);
   for (const db of server.databases) db.expireAll();
 }
 
 export function emptyData(server: Host, keepsFunctions: boolean): void {
+  const putIndexesBack = rememberIndexes(server, keepsFunctions);
   for (const db of server.databases) db.flush(false);
+  putIndexesBack();
   if (!keepsFunctions) server.service(SavedLibraries).keeper.prepare([])();
   recordData(server);
   server.service(Admin).afterFlushAll();
+}
+
+/** Like its scripts, an app makes its indexes once. */
+function rememberIndexes(server: Host, areKept: boolean): () => void {
+  const { commands, keeper } = server.service(SavedDefinitions);
+  return () => areKept && keeper?.prepare(commands)();
 }
 
 /** As one transaction that makes any data into ours. */
@@ -53,6 +64,7 @@ function recordData(server: Host): void {
     for (const source of server.service(SavedLibraries).keeper.sources) {
       journal.recordAside(0, ["FUNCTION", "LOAD", source]);
     }
+    for (const words of server.service(SavedDefinitions).commands) journal.recordAside(0, words);
     for (const db of databases) {
       journal.recordKeys(db, db.filter(() => true).map((entry) => db.keyOf(entry, new Slice())));
     }

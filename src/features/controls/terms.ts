@@ -28,7 +28,7 @@ export interface Fault {
 }
 
 export interface ResetOptions {
-  /** Keeps the scripts and functions that have been loaded. */
+  /** Keeps the scripts and functions that have been loaded, and the definitions of indexes. */
   readonly keepScripts?: boolean | undefined;
   /** Keeps what CONFIG SET and ACL SETUSER have changed. */
   readonly keepSettings?: boolean | undefined;

@@ -1,8 +1,8 @@
 // The two ports of the REST API, and the timing of their connections.
+import { SecurePorts } from "../../common/secure-ports.ts";
 import type { Host, Port } from "../../core/api/contract.ts";
 import type { Service } from "../../core/api/feature.ts";
 import { ByteBuffer } from "../../core/bytes/byte-buffer.ts";
-import { Tls } from "../tls/index.ts";
 import { HttpConnection, type Shared } from "./connection.ts";
 import { Endpoints } from "./endpoints.ts";
 import { RespRequests } from "./resp-requests.ts";
@@ -19,7 +19,9 @@ export class HttpPorts implements Service {
       refusal: (message) => lastWords(message.startsWith("DENIED") ? 403 : 503, message),
     };
     server.addPort({ directive: HTTP_SETTINGS.httpPort, ...protocol });
-    server.service(Tls).addPort({ directive: HTTP_SETTINGS.httpsPort, ...protocol });
+    const { add } = server.service(SecurePorts);
+    if (add !== undefined) add({ directive: HTTP_SETTINGS.httpsPort, ...protocol });
+    else if (server.config.of(HTTP_SETTINGS).httpsPort !== 0) throw new Error("https-port needs a build with TLS");
   }
 
   onTick(): void {

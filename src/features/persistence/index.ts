@@ -1,4 +1,5 @@
 // The dump and the append-only file, and DUMP and RESTORE.
+import { SavedDefinitions } from "../../common/rdb/saved-definitions.ts";
 import { RecordTargets } from "../../common/record-targets.ts";
 import type { Feature } from "../../core/api/feature.ts";
 import { persistenceCommands } from "./commands.ts";
@@ -19,10 +20,10 @@ export type { SnapshotTarget } from "./snapshots.ts";
 export type { StreamPosition, StreamTracker } from "./stream-position.ts";
 export { isSealed, librariesInPayload, withLibrariesPayload, withPayload } from "./rdb/payload.ts";
 export type { LibraryKeeper } from "./saved-libraries.ts";
-export { Persistence, Recorder, SavedLibraries, SystemDisk };
+export { Persistence, Recorder, SavedDefinitions, SavedLibraries, SystemDisk };
 
 export const persistence: Feature<typeof PERSISTENCE_SETTINGS> = {
   settings: PERSISTENCE_SETTINGS,
   families: [persistenceCommands],
-  services: [RecordTargets, SystemDisk, SavedLibraries, Recorder, Persistence],
+  services: [RecordTargets, SystemDisk, SavedLibraries, SavedDefinitions, Recorder, Persistence],
 };

@@ -9,6 +9,7 @@ import {
   mayRunWhileLoading,
   Persistence,
   RdbLoader,
+  SavedDefinitions,
   SavedLibraries,
   type Skimmer,
 } from "../persistence/index.ts";
@@ -41,6 +42,7 @@ export class IncomingSnapshot {
   #retryAtBytes: number = 0;
   /** On the monotonic clock. */
   #answerFrom: number = 0;
+  #installDefinitions: (() => void) | undefined = undefined;
   #installLibraries: (() => void) | undefined = undefined;
 
   /** `header` is what stands between the `$` and the line's end. `input` is the link's, which grows. */
@@ -83,6 +85,7 @@ export class IncomingSnapshot {
       if (source.take(this.#mark.length).text() !== this.#mark || (this.#length ?? whole) !== whole) {
         throw new DataError("its snapshot does not end where it should");
       }
+      this.#installDefinitions = this.#server.service(SavedDefinitions).prepare(this.#loader.definitions);
       this.#installLibraries = this.#server.service(SavedLibraries).keeper.prepare(this.#loader.libraries);
       source.discardUpTo(source.offset);
       return true;
@@ -99,6 +102,7 @@ export class IncomingSnapshot {
   install(): void {
     const { databases, storage } = this.#server;
     this.#installLibraries!();
+    this.#installDefinitions!();
     for (const db of databases) {
       storage.changes += Math.max(db.size, this.#stages[db.id]!.size);
       db.swapWith(this.#stages[db.id]!);

@@ -1,6 +1,7 @@
 // One server's TLS: its contexts, its port, and the connections that need looking after.
 import { AE_READABLE } from "../../ae/api.ts";
 import { Outbound } from "../../common/dialer.ts";
+import { SecurePorts } from "../../common/secure-ports.ts";
 import type { Host, Port } from "../../core/api/contract.ts";
 import type { Service } from "../../core/api/feature.ts";
 import type { InfoFields } from "../../core/api/info-fields.ts";
@@ -39,11 +40,12 @@ export class Tls implements Service, Caretaker {
   constructor(server: Host) {
     this.#server = server;
     server.config.onChange(Object.values(TLS_SETTINGS), () => this.#configure());
-    this.addPort({ directive: TLS_SETTINGS.tlsPort });
+    this.#addPort({ directive: TLS_SETTINGS.tlsPort });
+    server.service(SecurePorts).add = (port) => this.#addPort(port);
   }
 
-  /** For a service's constructor: a port whose connections are secured as those of `tls-port` are. */
-  addPort(port: Omit<Port, "prepare">): void {
+  /** A port whose connections are secured as those of `tls-port` are. */
+  #addPort(port: Omit<Port, "prepare">): void {
     const server = this.#server;
     if (this.#ports.push(port.directive.name) > 1) server.config.onChange([port.directive], () => this.#configure());
     server.addPort({ ...port, prepare: (fd) => this.#secure(fd, this.#asServer!) });

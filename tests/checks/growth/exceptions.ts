@@ -13,6 +13,7 @@ export const WITHOUT_CASE: Readonly<Record<string, RegExp>> = {
   "it needs a script that is stuck": /^(script|function)\|kill$/,
   "it needs a recorded spike, of which there are at most 160": /^latency\|graph$/,
   "it is for tests and debugging": /^(debug(\|.*)?|pfdebug|pfselftest|memory\|purge|aekv\..*)$/,
+  "the Redis that is measured beside aekv is built without its search module": /^ft\.(?!cursor\|help)/,
   "the Redis that is measured beside aekv is built without its JSON module": /^json\.(?!debug\|help)/,
   "it is for vector sets, whose growth has not been measured":
     /^v(add|card|dim|emb|getattr|info|ismember|links|randmember|range|rem|setattr|sim)$/,

@@ -58,8 +58,8 @@ test("each command is in the categories that it is in with Redis", WITH_REDIS, a
   const [{ client }, { client: redis }] = [await ours(), await theirs()];
   const [names, known] = [await client.call("COMMAND", "LIST"), await redis.call("COMMAND", "LIST")];
   const inBoth = (name) => names.includes(name) && known.includes(name) && !name.endsWith("|help");
-  // This Redis is built without its JSON module.
-  const categories = (await client.call("ACL", "CAT")).filter((name) => name !== "json");
+  // This Redis is built without its JSON and search modules.
+  const categories = (await client.call("ACL", "CAT")).filter((name) => name !== "json" && name !== "search");
   assert.deepEqual(categories.toSorted(), (await redis.call("ACL", "CAT")).sort());
   for (const category of categories) {
     const listed = async (server) => (await server.call("ACL", "CAT", category)).filter(inBoth).sort();

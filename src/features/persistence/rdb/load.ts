@@ -10,6 +10,7 @@ import {
   VALKEY_VERSION,
 } from "../../../common/rdb/format.ts";
 import { readInteger, readUint32 } from "../../../common/rdb/packed-encodings.ts";
+import { DEFINITIONS_FIELD, SavedDefinitions } from "../../../common/rdb/saved-definitions.ts";
 import { DataError, type Source } from "../../../common/rdb/source.ts";
 import type { Host } from "../../../core/api/contract.ts";
 import type { DataTypes } from "../../../core/api/data-type.ts";
@@ -38,6 +39,7 @@ export function loadRdb(server: Host, source: Source): StreamPosition | undefine
   try {
     while (loader.step());
     server.service(SavedLibraries).keeper.prepare(loader.libraries)();
+    server.service(SavedDefinitions).prepare(loader.definitions)();
     return positionInFacts(loader.positionFacts);
   } finally {
     loader.free();
@@ -69,6 +71,8 @@ export class RdbLoader {
   readonly positionFacts: Map<string, string> = new Map();
   /** The sources of the libraries of functions. */
   readonly libraries: string[] = [];
+  /** For `SavedDefinitions`. */
+  definitions: string | undefined = undefined;
   readonly #types: DataTypes;
   readonly #source: Source;
   readonly #reader: RdbReader;
@@ -145,7 +149,7 @@ export class RdbLoader {
         reader.length();
         return;
       case Opcode.AUX:
-        return this.#note(reader.string().text(MAX_NOTE_BYTES), reader.string().text(MAX_NOTE_BYTES));
+        return this.#note(reader.string().text(MAX_NOTE_BYTES), reader.string());
       case Opcode.FUNCTION:
         this.libraries.push(reader.string().text());
         return;
@@ -178,7 +182,9 @@ export class RdbLoader {
     this.#hasEnded = true;
   }
 
-  #note(name: string, value: string): void {
+  #note(name: string, bytes: Slice): void {
+    const value = bytes.text(MAX_NOTE_BYTES);
+    if (name === DEFINITIONS_FIELD) this.definitions = bytes.text();
     if (isPositionFact(name)) this.positionFacts.set(name, value);
     if (name === "repl-stream-db" && this.#databases[Number(value)] !== undefined) this.streamDb = Number(value);
   }

@@ -4,6 +4,7 @@
 // large value has a section of its own, and the small keys share one. The file takes from one section at a time, and
 // what is written to the others waits in memory.
 import { Crc64 } from "../../../common/rdb/crc64.ts";
+import { SavedDefinitions } from "../../../common/rdb/saved-definitions.ts";
 import type { Host } from "../../../core/api/contract.ts";
 import { SLAB_BYTES } from "../../../core/bytes/heap.ts";
 import { Queue } from "../../../core/bytes/queue.ts";
@@ -54,7 +55,7 @@ export class SnapshotWriter {
 
   beginFile(facts: Readonly<Record<string, string>>, databases: readonly Database[]): void {
     this.#attempt(() => {
-      this.#smallKeys.writer.beginFile(facts, databases);
+      this.#smallKeys.writer.beginFile({ ...facts, ...this.#server.service(SavedDefinitions).fields }, databases);
       this.#smallKeys.writer.libraries(this.#server.service(SavedLibraries).keeper.sources);
     });
   }

@@ -1,5 +1,6 @@
 // All of a server's data in one go, to and from an RDB file. Both hold up the loop.
 import { Crc64 } from "../../../common/rdb/crc64.ts";
+import { SavedDefinitions } from "../../../common/rdb/saved-definitions.ts";
 import { Source } from "../../../common/rdb/source.ts";
 import type { Host } from "../../../core/api/contract.ts";
 import type { Slice } from "../../../core/bytes/slice.ts";
@@ -17,7 +18,7 @@ export function writeData(server: Host, output: (piece: Slice) => void): void {
     output(piece);
   });
   try {
-    writer.beginFile({}, server.databases);
+    writer.beginFile(server.service(SavedDefinitions).fields, server.databases);
     writer.libraries(server.service(SavedLibraries).keeper.sources);
     for (const db of server.databases) {
       for (const entry of db.filter(() => true)) {
@@ -56,7 +57,9 @@ export function replaceData(server: Host, path: string): void {
   try {
     storage.role.replay(() => {
       while (loader.step());
+      const installDefinitions = server.service(SavedDefinitions).prepare(loader.definitions);
       server.service(SavedLibraries).keeper.prepare(loader.libraries)();
+      installDefinitions();
       for (const db of databases) db.swapWith(stages[db.id]!);
     });
   } finally {
