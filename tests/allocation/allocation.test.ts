@@ -11,7 +11,8 @@ import { assert } from "../support/assert.ts";
 function count(...args: string[]) {
   const cwd = mkdtempSync(join(tmpdir(), "aekv-allocation-"));
   try {
-    const env = { ...process.env, BUN_JSC_useDFGJIT: "0", BUN_JSC_useGC: "0" };
+    // Compiling makes objects too, and on another thread it would do so at any time.
+    const env = { ...process.env, BUN_JSC_useDFGJIT: "0", BUN_JSC_useGC: "0", BUN_JSC_useConcurrentJIT: "0" };
     return JSON.parse(
       execFileSync(runtimePath("bun"), [join(ROOT, "tests/allocation/count.ts"), ...args], { cwd, env }),
     );

@@ -14,7 +14,7 @@ import { newConfig } from "../../src/process/full-config.ts";
 import { CASES, SET_UP } from "./everyday.ts";
 
 const REPEATS = 4;
-const TRIES = 4;
+const TRIES = 10;
 const DEPLOYED = { maxmemory: "1gb", "maxmemory-policy": "allkeys-lru", appendonly: "yes", appendfsync: "no" };
 const CALL = "return redis.call(unpack(ARGV))";
 const DIGEST = createHash("sha1").update(CALL).digest("hex");
@@ -81,13 +81,14 @@ run(["SUBSCRIBE channel"], subscriber);
 run([...SET_UP, ["SCRIPT", "LOAD", CALL]]);
 if (isDeployed) run(["ACL SETUSER app on >secret +@all -@dangerous ~other:* ~[a-z]* &*", "AUTH app secret"]);
 
+const countingAlone = Math.min(...Array.from({ length: TRIES }, () => run(["PING"], client, true)));
 const offenders = {};
 for (const [route, wrap] of Object.entries(ROUTES)) {
   for (const text of process.argv[3] === undefined ? CASES : [process.argv[3]]) {
     const lines = Array(REPEATS).fill(wrap(text.split("; "))).flat();
     run(lines);
     // A table or a chunk that grows makes an object once in a while, and a command that makes one does so each time.
-    const made = () => run(lines, client, true) - run(["PING"], client, true);
+    const made = () => run(lines, client, true) - countingAlone;
     let count = Infinity;
     for (let tries = 0; tries < TRIES && count > 0; tries++) count = Math.min(count, made());
     if (count > 0) offenders[`${route}: ${text}`] = count / REPEATS;
