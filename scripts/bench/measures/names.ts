@@ -17,6 +17,7 @@ export const MEASURE_NAMES = [
   "limiter",
   "groups",
   "json",
+  "vectors",
   "tls",
   "http",
   "append-only",

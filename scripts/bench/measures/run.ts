@@ -7,6 +7,7 @@ import { setting } from "../report/report.ts";
 import { groups } from "./commands/groups.ts";
 import { growth } from "./commands/growth.ts";
 import { json } from "./commands/json.ts";
+import { vectors } from "./commands/vectors.ts";
 import { http } from "./connections/http.ts";
 import { idle } from "./connections/idle.ts";
 import { tls } from "./connections/tls.ts";
@@ -45,6 +46,7 @@ const MEASURES: Record<MeasureName, Measure> = {
   limiter,
   groups,
   json,
+  vectors,
   tls,
   http,
   "append-only": appendOnly,
