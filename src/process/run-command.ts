@@ -1,5 +1,5 @@
 // Runs another program as a shell would: on this process's terminal, with its signals, and with a shell's statuses.
-import { spawn } from "node:child_process";
+import { type ChildProcess, spawn } from "node:child_process";
 import { constants } from "node:os";
 import process from "node:process";
 import { isatty } from "node:tty";
@@ -20,7 +20,7 @@ export function runCommand(
   return new Promise<number>((resolve, reject) => {
     // Listening begins first, or a signal could end this process and leave the command behind.
     for (const signal of ["SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"] as const) {
-      process.on(signal, () => reachesCommandDirectly(signal) || child.kill(signal));
+      process.on(signal, () => reachesCommandDirectly(signal) || passOn(signal, child));
     }
     const child = spawn(program, args, { cwd, env: { ...process.env, ...variables }, stdio: "inherit" });
     child.on("error", reject);
@@ -30,6 +30,15 @@ export function runCommand(
     console.error(`aekv: ${program}: ${isMissing ? "command not found" : describeFileError(error)}`);
     return isMissing ? NOT_FOUND : CANNOT_RUN;
   });
+}
+
+/** By its id: after `ChildProcess.kill`, Deno reports that signal as the command's end, whatever its status. */
+function passOn(signal: NodeJS.Signals, { exitCode, pid, signalCode }: ChildProcess): void {
+  try {
+    if (pid !== undefined && exitCode === null && signalCode === null) process.kill(pid, signal);
+  } catch {
+    // It has just ended.
+  }
 }
 
 /** A terminal sends Ctrl-C to each of its processes, and many programs take a second one as "skip the clean-up". */

@@ -3,6 +3,7 @@ import { spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
 import { existsSync } from "node:fs";
 import { join } from "node:path";
+import process from "node:process";
 import { text } from "node:stream/consumers";
 import { test } from "node:test";
 import { CURRENT_RUNTIME, ROOT, sourceCommand } from "../../scripts/support/project.ts";
@@ -37,7 +38,7 @@ test("a signal goes to the command, which still has its server", async () => {
   const aekv = spawn(PROGRAM, [...ARGS, "--save", "60", "1", "--", ...PROBE, "SIGTERM"]);
   const ended = Promise.all([text(aekv.stdout), once(aekv, "exit")]);
   await once(aekv.stderr, "data");
-  aekv.kill("SIGTERM");
+  process.kill(aekv.pid, "SIGTERM");
   const [stdout, [status]] = await ended;
   assert.deepEqual([status, JSON.parse(stdout).save], [7, "60 1"]);
 });
