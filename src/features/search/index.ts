@@ -2,6 +2,7 @@
 import { search as searchCommand } from "./commands/search.ts";
 import { SavedDefinitions } from "../../common/rdb/saved-definitions.ts";
 import type { Feature } from "../../core/api/feature.ts";
+import { AGGREGATE_COMMANDS, Cursors } from "./aggregate/commands.ts";
 import { INSPECTING_COMMANDS } from "./commands/inspect.ts";
 import { MANAGING_COMMANDS } from "./commands/manage.ts";
 import { Indexes } from "./indexes.ts";
@@ -13,7 +14,7 @@ export const search: Feature<typeof SEARCH_SETTINGS> = {
     title: "Search",
     group: "search",
     category: "search",
-    commands: [...MANAGING_COMMANDS, searchCommand, ...INSPECTING_COMMANDS],
+    commands: [...MANAGING_COMMANDS, searchCommand, ...AGGREGATE_COMMANDS, ...INSPECTING_COMMANDS],
   }],
-  services: [SavedDefinitions, Indexes],
+  services: [SavedDefinitions, Indexes, Cursors],
 };
