@@ -23,7 +23,7 @@ ${sections.join("\n\n")}
 
 ## Absent commands
 
-Redis 8.8 or Valkey 9.1 has these, and aekv does not. Nor has it the commands of Redis's JSON, search, time series and probabilistic modules, more of DEBUG than is listed above, or the options that Valkey has added to BGSAVE, SHUTDOWN, CLIENT KILL and CLIENT LIST.
+Redis 8.8 or Valkey 9.1 has these, and aekv does not. Nor has it the commands of Redis's time series and probabilistic modules, [some of search](search.md#not-built), more of DEBUG than is listed above, or the options that Valkey has added to BGSAVE, SHUTDOWN, CLIENT KILL and CLIENT LIST.
 
 ${absentCommands(table.all())}
 `;

@@ -49,13 +49,16 @@ function installCacheHandler(t) {
 test("LangChain's vector store finds the nearest documents", async (t) => {
   const redisClient = await connect(t);
   const documents = TOPICS.map((topic) => ({ pageContent: `a ${topic} at home`, metadata: { topic } }));
-  const store = await RedisVectorStore.fromDocuments(documents, embeddings, { redisClient, indexName: "docs" });
+  const store = await RedisVectorStore.fromDocuments(documents, embeddings, {
+    redisClient,
+    indexName: "docs",
+    customSchema: { topic: { type: "TAG" } },
+  });
   const [[nearest, distance], [, next]] = await store.similaritySearchWithScore("my dog", 2);
   assert.deepEqual([nearest.pageContent, nearest.metadata], ["a dog at home", { topic: "dog" }]);
   assert.ok(distance < 1e-5 && next > 0.5);
-  assert.deepEqual((await store.similaritySearch("my dog", 3, ["fish"])).map(({ metadata }) => metadata.topic), [
-    "fish",
-  ]);
+  const filtered = await store.similaritySearchVectorWithScoreAndMetadata(embed("my dog"), 3, { topic: "fish" });
+  assert.deepEqual(filtered.map(([{ pageContent }]) => pageContent), ["a fish at home"]);
   await store.delete({ deleteAll: true });
   assert.deepEqual([await store.checkIndexExists(), await redisClient.dbSize()], [false, 0]);
 });

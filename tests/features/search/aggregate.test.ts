@@ -115,7 +115,7 @@ test("a cursor pages for its user alone, until its end, DEL or MAXIDLE", async (
   await call("AUTH", "other", "any");
   await assert.rejects(read(id), /Cursor not found/);
   await call("AUTH", "default", "any");
-  assert.deepEqual(await read(id, "COUNT", 3), [[5, ["price", "4"], ["price", "9"], ["price", "10"]], 0]);
+  assert.deepEqual(await read(id, "COUNT", 4), [[5, ["price", "4"], ["price", "9"], ["price", "10"]], 0]);
   await assert.rejects(read(id), /Cursor not found/);
 
   const [, deleted] = await open();

@@ -38,7 +38,7 @@ const aggregate = command({
   const { rows, total } = table;
   if (paging === undefined) return writeRows(context.reply, rows, total);
   const cursor = { ...paging, indexName: finder.index.name, rows, total, position: 0 };
-  const id = rows.length > cursor.pageSize ? context.server.service(Cursors).open(context, cursor) : NO_CURSOR;
+  const id = rows.length >= cursor.pageSize ? context.server.service(Cursors).open(context, cursor) : NO_CURSOR;
   writePage(context, cursor, id);
 });
 
@@ -91,10 +91,11 @@ function readPaging(words: Words): Paging {
 
 function writePage({ reply, server }: Context, cursor: Cursor, id: number): void {
   const page = cursor.rows.slice(cursor.position, cursor.position += cursor.pageSize);
-  const isLast = cursor.position >= cursor.rows.length;
+  // As in Redis, a full page is never the last.
+  const isLast = page.length < cursor.pageSize;
   if (isLast) server.service(Cursors).close(id);
   reply.array(2);
-  writeRows(reply, page, cursor.total);
+  writeRows(reply, page, page.length === 0 ? 0 : cursor.total);
   reply.integer(isLast ? NO_CURSOR : id);
 }
 

@@ -7,6 +7,23 @@ import type { Field } from "../definition.ts";
 import { Indexes } from "../indexes.ts";
 import { failure } from "../words.ts";
 
+/** Figures of Redis's own structures. They hold their places, since node-redis 4 reads the reply by position. */
+const UNMEASURED = [
+  "num_terms",
+  "num_records",
+  "inverted_sz_mb",
+  "vector_index_sz_mb",
+  "total_inverted_index_blocks",
+  "offset_vectors_sz_mb",
+  "doc_table_size_mb",
+  "sortable_values_size_mb",
+  "key_table_size_mb",
+  "records_per_doc_avg",
+  "bytes_per_record_avg",
+  "offsets_per_term_avg",
+  "offset_bits_per_record_avg",
+];
+
 function describeField(field: Field, protocol: number): ReplyData {
   const { name, path, separator, type, vector, weight } = field;
   const pairs = {
@@ -56,10 +73,13 @@ const info = command({
     attributes: definition.fields.map((field) => describeField(field, reply.protocol)),
     num_docs: documents.count,
     max_doc_id: documents.lastId,
+    ...Object.fromEntries(UNMEASURED.map((name) => [name, "nan"])),
     hash_indexing_failures: failures,
     indexing: Number(isBuilding),
     // While it is built, by the share of all keys that it holds.
     percent_indexed: isBuilding && db.size > 0 ? String(Math.min(documents.count / db.size, 0.99)) : "1",
+    gc_stats: {},
+    cursor_stats: {},
     ...definition.hasOwnStopWords && { stopwords_list: [...definition.stopWords] },
     "Index Errors": {
       "indexing failures": failures,
