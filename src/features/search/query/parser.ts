@@ -15,7 +15,8 @@ const MAX_DEPTH = 64;
 const MAX_QUERY_BYTES = 1024 * 1024;
 
 const WORD = /(\*?)(\$?)((?:[\w\x80-\xff]|\\[^])+)(\*?)/y;
-const FIELD_NAME = /(?:[\w\x80-\xff]|\\[^])+/y;
+/** LangChain does not escape the dot in its fields' names. */
+const FIELD_NAME = /(?:[\w.\x80-\xff]|\\[^])+/y;
 const END_OF_GROUP = /[)|]|=>|$/y;
 /** Punctuation that means nothing, and parts terms as it does in a document. */
 const NOISE = /[.,;!?#&^+/<>`']+|=(?!>)/y;
