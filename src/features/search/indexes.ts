@@ -110,7 +110,7 @@ export class Indexes extends BuiltInModule implements Service, DefinitionKeeper 
 
   backgroundStep(): boolean {
     if (this.byName.size === 0 || this.#server.calls.running !== undefined) return false;
-    return [...this.byName.values()].some((index) => index.isBuilding && index.step());
+    return [...this.byName.values()].some((index) => (index.isBuilding || index.backlog > 0) && index.step());
   }
 
   onTick(): void {
@@ -177,10 +177,12 @@ export class Indexes extends BuiltInModule implements Service, DefinitionKeeper 
   readonly #check: Check = {
     stage: Stage.DELAY,
     concerns: ({ isWrite, name }) => isWrite || /^ft\.(search|aggregate|tagvals)$/.test(name),
-    verdict: (_, { isWrite }, args) => {
+    verdict: ({ isPostponed }, { isWrite }, args) => {
       if (!isWrite) {
         const index = this.find(args.at(1).text());
-        return index === undefined || this.#work(index) ? undefined : POSTPONED;
+        if (index === undefined || this.#work(index)) return undefined;
+        // Under steady writes there is always a backlog, so a query that has had its wait reads the rest itself.
+        return isPostponed && !index.isBuilding && index.backlog <= MAX_BACKLOG ? undefined : POSTPONED;
       }
       for (const index of this.byName.values()) {
         if (index.backlog > MAX_BACKLOG && !this.#work(index) && index.backlog > MAX_BACKLOG) return POSTPONED;
