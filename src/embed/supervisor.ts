@@ -44,7 +44,7 @@ export class Supervisor implements Backend {
 
   constructor(settings: ServerSettings, certificates: Details["certificates"] = certificatesOfPrimary(settings)) {
     checkSettings(settings);
-    this.#settings = { ...certificates && { tlsReplication: true }, ...withAbsolutePaths(settings) };
+    this.#settings = { ...certificates && { tlsReplication: true }, ...withAbsolutePaths(settings) } as ServerSettings;
     this.folder = new TemporaryFolder();
     for (const [name, pem] of Object.entries(certificates ?? {})) writeFileSync(join(this.folder.path, name), pem);
   }

@@ -18,6 +18,7 @@ export const MEASURE_NAMES = [
   "groups",
   "json",
   "vectors",
+  "search",
   "tls",
   "http",
   "append-only",

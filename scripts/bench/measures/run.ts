@@ -7,6 +7,7 @@ import { setting } from "../report/report.ts";
 import { groups } from "./commands/groups.ts";
 import { growth } from "./commands/growth.ts";
 import { json } from "./commands/json.ts";
+import { search } from "./commands/search.ts";
 import { vectors } from "./commands/vectors.ts";
 import { http } from "./connections/http.ts";
 import { idle } from "./connections/idle.ts";
@@ -47,6 +48,7 @@ const MEASURES: Record<MeasureName, Measure> = {
   groups,
   json,
   vectors,
+  search,
   tls,
   http,
   "append-only": appendOnly,

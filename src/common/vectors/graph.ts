@@ -9,6 +9,9 @@ const MAX_MARK = 2 ** 30;
 /** How many of a removed node's neighbours each of the others is compared with. */
 const MAX_MENDING_PARTNERS = 32;
 
+/** Further candidates are nearly all shadowed, and each costs several distances to find that out. */
+const WEIGHED_PER_LINK = 3;
+
 export type Accept = (slot: number) => boolean;
 
 const frontier = new SlotQueue("nearest");
@@ -100,6 +103,8 @@ export class Graph {
     if (accept === undefined || accept(start)) best.push(start, frontier.firstDistance);
     while (frontier.size > 0 && effort-- > 0 && (best.size < ef || frontier.firstDistance <= best.firstDistance)) {
       const list = this.links.listOf(frontier.pop(), layer);
+      // The neighbours lie far apart. Touched in a row, their cache misses overlap.
+      for (let at = list + words[list]!; at > list; at--) records.touch(places[words[at]!]!);
       for (let at = list + words[list]!; at > list; at--) {
         const slot = words[at]!;
         const other = places[slot]!;
@@ -130,7 +135,7 @@ export class Graph {
   #connect(slot: number, layer: number, candidates: readonly Neighbour[]): void {
     const { links } = this;
     const chosen: number[] = [];
-    for (const candidate of candidates) {
+    for (const candidate of candidates.slice(0, WEIGHED_PER_LINK * links.capacityOf(layer))) {
       if (!links.hasRoom(slot, layer)) return;
       const isShadowed = chosen.some((other) => this.#between(other, candidate.slot) < candidate.distance);
       if (!isShadowed && this.#tryLink(slot, layer, candidate)) chosen.push(candidate.slot);

@@ -21,6 +21,8 @@ export interface StoredVector {
 export const MARK = 0;
 export const LEVEL = 1;
 const [RANGE, NORM, VECTOR] = [2, 3, 4];
+const WORDS_PER_LINE = 16;
+const MAX_TOUCHED_WORDS = 8 * WORDS_PER_LINE;
 const SLOT_BYTES = 8;
 const INDEX_OBJECT_BYTES = 400;
 
@@ -43,6 +45,8 @@ export class Records {
   /** A record with no slot, for the vector that is being looked for. */
   readonly query: number;
   bytes: number = 0;
+  /** Only here so that the compiler cannot drop the reads of `touch`. */
+  touched: number = 0;
   readonly #storage: Storage;
   readonly #dimensions: number;
   readonly #metric: Metric;
@@ -64,6 +68,15 @@ export class Records {
 
   get size(): number {
     return this.places.length - this.#freeSlots.length;
+  }
+
+  /** Brings the start of a record into the CPU's cache. */
+  touch(place: number): void {
+    const { words } = this.arena;
+    const end = place + Math.min(this.linksAt, MAX_TOUCHED_WORDS);
+    let sum = 0;
+    for (let at = place; at < end; at += WORDS_PER_LINE) sum ^= words[at]!;
+    this.touched = sum;
   }
 
   /** Returns a slot. */
