@@ -28,3 +28,16 @@ test("the version rises with the data, falls when that has gone, and each has a 
   await client.call("XGROUP", "DESTROY", "jobs", "workers");
   assert.equal(await savedVersion(), 10);
 });
+
+test("a fixture with an index, a JSON document and a vector set opens", async () => {
+  await using fixtures = Folder.copying(FIXTURES);
+  const { client } = await fixtures.start(["--dbfilename", "search.rdb"]);
+  assert.deepEqual(
+    await runAll(client, [
+      ["FT.SEARCH", "movies", "alien @year:[1979 1979]"],
+      ["VSIM", "likeness", "VALUES", 2, 0, 1],
+      ["VGETATTR", "likeness", "alien"],
+    ]),
+    [[1, "film:1", ["$", '{"title":"Alien","year":1979}']], ["heat", "alien"], '{"year":1979}'],
+  );
+});
