@@ -73,3 +73,13 @@ test("an index counts as used memory, follows eviction, and goes with a flush", 
   await client.call("FLUSHALL");
   assert.deepEqual(await client.call("FT._LIST"), []);
 });
+
+test("FT.ALTER leaves the fields that are there as they are", async () => {
+  const { client, keys } = await shared();
+  await client.call("HSET", "d:1", "n", 1, "more", "cat");
+  for (const words of ["NOINDEX SORTABLE", "NOINDEX more TEXT"]) {
+    await assert.rejects(client.call("FT.ALTER", "i", "SCHEMA", "ADD", ...words.split(" ")), /`NOINDEX` is an option/);
+  }
+  await client.call("FT.ALTER", "i", "SCHEMA", "ADD", "more", "TEXT");
+  assert.deepEqual(await keys("@n:[1 1] @more:cat"), ["d:1"]);
+});

@@ -46,7 +46,13 @@ const alter = command(
     const index = indexNamed(context, name!, "Unknown index name");
     const words = new Words(rest, 0);
     if (!words.take("schema") || !words.take("add")) throw notBuilt(`The option ${quoted(words.next("FT.ALTER"))}`);
-    indexes.put(indexes.make([...index.command, ...rest.slice(2)]));
+    const altered = indexes.make([...index.command, ...rest.slice(2)]);
+    // The new words follow the old, where a first word such as NOINDEX would be an option of the last field.
+    const [before, after] = [index.definition.fields, altered.definition.fields];
+    if (after.length === before.length || JSON.stringify(after[before.length - 1]) !== JSON.stringify(before.at(-1))) {
+      throw failure(`Expected a new field, but ${quoted(rest[2]!)} is an option`);
+    }
+    indexes.put(altered);
   }),
 );
 
