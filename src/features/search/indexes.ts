@@ -27,6 +27,8 @@ export class Indexes extends BuiltInModule implements Service, DefinitionKeeper 
   readonly #server: Host;
   #source: Source | undefined = undefined;
   #spentMs: number = 0;
+  /** A replica does not see the primary's queries, so idle time begins anew once this server may delete keys. */
+  #mayHaveMissedUses: boolean = false;
 
   constructor(server: Host) {
     super();
@@ -67,6 +69,7 @@ export class Indexes extends BuiltInModule implements Service, DefinitionKeeper 
   put(index: SearchIndex): void {
     this.byName.get(index.name)?.documents.free();
     this.byName.set(index.name, index);
+    this.#mayHaveMissedUses ||= this.#server.storage.expiredKeys !== "delete";
     this.#follow();
   }
 
@@ -115,8 +118,11 @@ export class Indexes extends BuiltInModule implements Service, DefinitionKeeper 
 
   onTick(): void {
     const { role, now } = this.#server.storage;
-    if (role.expiredKeys !== "delete") return;
+    const mayHaveMissedUses = this.#mayHaveMissedUses;
+    this.#mayHaveMissedUses = role.expiredKeys !== "delete";
+    if (this.#mayHaveMissedUses) return;
     for (const index of this.byName.values()) {
+      if (mayHaveMissedUses) index.usedAt = now;
       if (now - index.usedAt > 1000 * index.definition.idleSeconds) this.drop(index, true);
     }
   }

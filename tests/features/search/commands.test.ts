@@ -83,3 +83,19 @@ test("FT.ALTER leaves the fields that are there as they are", async () => {
   await client.call("FT.ALTER", "i", "SCHEMA", "ADD", "more", "TEXT");
   assert.deepEqual(await keys("@n:[1 1] @more:cat"), ["d:1"]);
 });
+
+test("a replica that is promoted keeps a temporary index, whose queries only the primary saw", async () => {
+  const primary = await shared();
+  await primary.client.call(..."FT.CREATE busy TEMPORARY 60 SCHEMA t TEXT".split(" "));
+  await primary.client.call("HSET", "d:1", "t", "cat");
+  await primary.client.call("CONFIG", "SET", "repl-diskless-sync-delay", 0);
+  await using replica = await start();
+  const { client, server } = replica;
+  await client.call("REPLICAOF", primary.server.host, primary.server.port);
+  await eventually(async () => assert.deepEqual(await client.call("FT.SEARCH", "busy", "*", "LIMIT", 0, 0), [1]));
+  await server.advanceClock(61_000);
+  await client.call("REPLICAOF", "NO", "ONE");
+  await client.call(..."FT.CREATE idle TEMPORARY 0 PREFIX 1 none: SCHEMA t TEXT".split(" "));
+  await eventually(async () => assert.ok(!(await client.call("FT._LIST")).includes("idle")));
+  assert.equal(await client.call("EXISTS", "d:1"), 1);
+});
