@@ -9,8 +9,8 @@ const MAX_MARK = 2 ** 30;
 /** How many of a removed node's neighbours each of the others is compared with. */
 const MAX_MENDING_PARTNERS = 32;
 
-/** Further candidates are nearly all shadowed, and each costs several distances to find that out. */
-const WEIGHED_PER_LINK = 3;
+/** On the upper layers a single path often ends in the wrong cluster, which the bottom layer cannot leave. */
+const DESCENT_BREADTH = 16;
 
 export type Accept = (slot: number) => boolean;
 
@@ -81,7 +81,7 @@ export class Graph {
   #descend(place: number, toLayer: number): number {
     let slot = this.#entry;
     for (let layer = this.topLevel; layer > toLayer; layer--) {
-      slot = this.#searchLayer(place, slot, layer, 1, undefined, Infinity)[0]!.slot;
+      slot = this.#searchLayer(place, slot, layer, DESCENT_BREADTH, undefined, Infinity)[0]!.slot;
     }
     return slot;
   }
@@ -135,7 +135,7 @@ export class Graph {
   #connect(slot: number, layer: number, candidates: readonly Neighbour[]): void {
     const { links } = this;
     const chosen: number[] = [];
-    for (const candidate of candidates.slice(0, WEIGHED_PER_LINK * links.capacityOf(layer))) {
+    for (const candidate of candidates) {
       if (!links.hasRoom(slot, layer)) return;
       const isShadowed = chosen.some((other) => this.#between(other, candidate.slot) < candidate.distance);
       if (!isShadowed && this.#tryLink(slot, layer, candidate)) chosen.push(candidate.slot);

@@ -23,7 +23,7 @@ export const search: Measure = {
     for (const size of SIZES.map((size) => lab.scaled(size))) {
       lab.note(`${count(size)} documents`);
       await using target = await lab.start(lab.plan.contenders[0]!);
-      const client = new Redis(target.port, "127.0.0.1");
+      const client = new Redis(target.port, "127.0.0.1", { protocol: 2 });
       try {
         const tags = Math.ceil(size / DOCUMENTS_PER_TAG);
         await inBatches(client, 0, size, (n) => ["HSET", `doc:${n}`, "tag", `t${n % tags}`]);
