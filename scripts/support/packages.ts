@@ -21,9 +21,10 @@ export function packagesAreCurrent(): boolean {
     existsSync(runtimePath("bun")) && existsSync(runtimePath("deno"));
 }
 
+/** A manifest may have a `v` that the lockfile drops. */
 function installedVersion(directory: string): string | undefined {
   const manifest = join(ROOT, directory, "package.json");
-  return existsSync(manifest) ? (readJson(manifest) as { version: string }).version : undefined;
+  return existsSync(manifest) ? (readJson(manifest) as { version: string }).version.replace(/^v/, "") : undefined;
 }
 
 function readJson(path: string): unknown {
