@@ -26,6 +26,12 @@ const SERVER_SUITES = [
 ]
   .map((name) => join(ROOT, "tests", name));
 
+/** Those that depend most on the runtime. A server starts slowly on Deno, so by default it runs only these. */
+const RUNTIME_SUITES = [
+  ...["ae", "ffi", "core", "common", "clients", "embed", "package", "process", "simulation"],
+  ...["controls", "http", "modules", "scripting", "search", "tls", "vector-sets"].map((name) => `features/${name}`),
+].map((name) => join(ROOT, "tests", name));
+
 const RUNNER_ARGS: Record<Runtime, (report: string) => string[]> = {
   deno: (report) => ["test", "-A", "--no-check", `--junit-path=${report}`],
   bun: (report) => ["test", `--timeout=${TEST_LIMIT_MS}`, "--reporter=junit", `--reporter-outfile=${report}`],
@@ -102,7 +108,8 @@ await prepare("Building the binary", runtimePath("bun"), ["run", "build"]);
 
 const paths = (process.argv.length > 2 ? process.argv.slice(2) : ["tests"]).map((path) => resolve(ROOT, path));
 const serverPaths = paths.flatMap(serverTestsIn);
-const onDeno = runSuite("Deno", "deno", paths);
+const isWholeOnDeno = process.argv.length > 2 || process.env.AEKV_TEST_DENO === "all";
+const onDeno = runSuite("Deno", "deno", isWholeOnDeno ? paths : RUNTIME_SUITES);
 const onBun = await runSuite("Bun", "bun", paths);
 const triesEpoll = process.platform === "linux" && !process.env.AEKV_TEST_BACKEND && serverPaths.length > 0;
 const onEpoll = triesEpoll && await runSuite("Bun with epoll", "bun", serverPaths, { AEKV_TEST_BACKEND: "epoll" });

@@ -20,7 +20,7 @@ test("DEBUG RELOAD brings back keys, deadlines and functions, and MEMORY counts 
     ["MEMORY STATS", /keys\.count\r\n:2\r\n/],
     ["MEMORY MALLOC-STATS", /data: [1-9]\d* bytes used/],
     ["MEMORY DOCTOR", /Neither buffers nor gaps/],
-    ["MODULE LIST", /^\*1\r\n.*ReJSON\r\n\$3\r\nver\r\n:80400/s],
+    ["MODULE LIST", /^\*2\r\n.*ReJSON\r\n\$3\r\nver\r\n:80400.*search\r\n\$3\r\nver\r\n:80400/s],
   ]);
 });
 

@@ -126,6 +126,7 @@ test("every write is among those that the replicas are checked with", async () =
   const sent = new Set(Array.from({ length: 20_000 }, next).flat().map(([name]) => String(name).toLowerCase()));
   const writes = await node.client.call("COMMAND", "LIST", "FILTERBY", "ACLCAT", "write");
   // MIGRATE needs another server, and its own tests follow it to a replica.
-  // This Redis has no JSON, so tests/features/json checks those writes, with our replica and a replay.
-  assert.deepEqual(writes.filter((name) => !name.startsWith("json.") && !sent.has(name.split("|")[0])), ["migrate"]);
+  // This Redis has no JSON or search, and builds other graphs of vectors, so those features' own tests have a replica.
+  const isCheckedElsewhere = (name) => /^(json\.|ft\.|v(add|rem|setattr)$)/.test(name);
+  assert.deepEqual(writes.filter((name) => !isCheckedElsewhere(name) && !sent.has(name.split("|")[0])), ["migrate"]);
 });
