@@ -110,10 +110,11 @@ const paths = (process.argv.length > 2 ? process.argv.slice(2) : ["tests"]).map(
 const serverPaths = paths.flatMap(serverTestsIn);
 const isWholeOnDeno = process.argv.length > 2 || process.env.AEKV_TEST_DENO === "all";
 const onDeno = runSuite("Deno", "deno", isWholeOnDeno ? paths : RUNTIME_SUITES);
-const onBun = await runSuite("Bun", "bun", paths);
+const onBun = runSuite("Bun", "bun", paths);
+await Promise.race([onDeno, onBun]); // two at a time
 const triesEpoll = process.platform === "linux" && !process.env.AEKV_TEST_BACKEND && serverPaths.length > 0;
 const onEpoll = triesEpoll && await runSuite("Bun with epoll", "bun", serverPaths, { AEKV_TEST_BACKEND: "epoll" });
-const tallies = new Map([["Deno", await onDeno], ["Bun", onBun]]);
+const tallies = new Map([["Deno", await onDeno], ["Bun", await onBun]]);
 if (onEpoll) tallies.set("Bun with epoll", onEpoll);
 await printing;
 

@@ -132,7 +132,8 @@ for (const [on, algorithm] of [["HASH", "HNSW"], ["JSON", "FLAT"]]) {
     const { client, server } = rig;
     const write = (to) => to.pipeline(random.several(60, 60, () => randomWrite(random, on)));
     const field = (name) => on === "HASH" ? [name] : [`$.${name}`, "AS", name];
-    await server.setClock(Date.now(), { frozen: true });
+    const now = Date.now() + 3_600_000; // ahead, so that no deadline passes on a replica before its clock is set
+    await server.setClock(now, { frozen: true });
     await write(client);
     await client.call(
       "FT.CREATE",
@@ -182,6 +183,8 @@ for (const [on, algorithm] of [["HASH", "HNSW"], ["JSON", "FLAT"]]) {
     await using replica = await server.replica();
     await write(later);
     await replica.synced();
+    // The replica hides the keys that are due by its own clock, and must leave them out of its index too.
+    await replica.setClock(now + 3500, { frozen: true });
     using reader = await connect(replica);
     await assertAgrees(reader, on, random);
     await later.call("FT.DROPINDEX", "i", "DD");
